@@ -101,7 +101,8 @@ def require_same_layout(*encodings: BlockEncoding) -> None:
     for item in encodings:
         if not isinstance(item, BlockEncoding):
             raise InputError(f"Got a {type(item).__name__}. Wrap it in an encoding, such as Dense.")
-    if len({layout(item.dims) for item in encodings}) > 1:
+    distinct = {tuple(item.dims) for item in encodings}
+    if len(distinct) > 1 and len(set(map(layout, distinct))) > 1:
         sizes = " and ".join(str(item.dims) for item in encodings)
         raise InputError(f"The encodings act on registers of sizes {sizes}. Give them equal ones.")
 
@@ -262,13 +263,24 @@ class LinearCombination(BlockEncoding):
         if not self._live:
             return [flip(ancillas[0])]
         index, shared = split(ancillas, qubits_for(len(self._live)))
-        select: Circuit = []
-        for i, (weight, term) in enumerate(self._live):
-            phase = [qml.GlobalPhase(-angle)] if (angle := float(np.angle(weight))) else []
+        weights = np.array([weight for weight, _ in self._live])
+        roots = np.sqrt(np.abs(weights))
+        prepare = PrepareAmplitudes(Piecewise.of(roots), index)
+        if len(weights) == 2 and np.isrealobj(weights) and weights.min() < 0:
+            # A difference, such as I − N, saves a gate with its sign in the first preparation.
+            signed = PrepareAmplitudes(Piecewise.of(np.sign(weights) * roots), index)
+            return [signed, *self._select(np.zeros(2), index, shared, wires), prepare.inverse()]
+        select = self._select(np.angle(weights), index, shared, wires)
+        return around([prepare] if index else [], select)
+
+    def _select(self, angles: Array, index: Labels, shared: Labels, wires: Labels) -> Circuit:
+        """Term i with the phase ``angles[i]``, where the index holds i."""
+        circuit: Circuit = []
+        for i, (angle, (_, term)) in enumerate(zip(angles.tolist(), self._live, strict=True)):
+            phase = [qml.GlobalPhase(-angle)] if angle else []
             ops = [*phase, *applied(term, shared, wires)]
-            select += [controlled(op, index, bits(i, len(index))) for op in ops]
-        amplitudes = Piecewise.of(np.sqrt([abs(weight) for weight, _ in self._live]))
-        return around([PrepareAmplitudes(amplitudes, index)] if index else [], select)
+            circuit += [controlled(op, index, bits(i, len(index))) for op in ops]
+        return circuit
 
     def act(self, x: Array, adjoint: bool = False) -> Array:
         match self._live:

@@ -1,6 +1,6 @@
 """Block-diagonal matrices, and the time-stepping matrix N built on them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -80,6 +80,11 @@ class Select(BlockEncoding):
             if not _is_trivial(branch)
         )
 
+    @property
+    def flag_tells_the_branch(self) -> bool:
+        """Whether one branch is marked, and the only other one needs no gate."""
+        return len(self.branches) == 2 and _is_trivial(self.branches[1]) and self._needs_flag
+
     @cached_property
     def ancillas(self) -> int:
         shared = max(branch.ancillas + (self.share(branch) < 1) for branch in self.branches)
@@ -89,11 +94,15 @@ class Select(BlockEncoding):
         flag, shared = split(ancillas, self._needs_flag)
         register, rest = split(wires, qubits_for(self.dims[0]))
         circuit: Circuit = []
+        while_marked: Circuit = []
         if shared:
             # A branch with a smaller α is damped on the last ancilla, which it leaves unused.
-            edges = [*accumulate(self.counts, initial=0), 2 ** len(register)]
             angles = 2 * np.arccos([*map(self.share, self.branches), 1])
-            circuit += rotate("Y", Piecewise(edges, angles), register, shared[-1])
+            if self.flag_tells_the_branch:
+                while_marked += rotate("Y", Piecewise.of(angles[1::-1]), flag, shared[-1])
+            else:
+                edges = [*accumulate(self.counts, initial=0), 2 ** len(register)]
+                circuit += rotate("Y", Piecewise(edges, angles), register, shared[-1])
         for start, stop, branch in self.ranges():
             if _is_trivial(branch):
                 continue
@@ -105,7 +114,7 @@ class Select(BlockEncoding):
                     circuit.append(controlled(op, *condition))
                 case _:
                     mark = MarkRange(start, stop, [*register, *flag])
-                    circuit += around([mark], [controlled(op, flag)])
+                    circuit += around([mark], [*while_marked, controlled(op, flag)])
         return circuit
 
     def add(
@@ -175,11 +184,22 @@ class Ramp(Wrapper):
         return max(self.inner.ancillas, 1)
 
     def gates(self, ancillas: Labels, wires: Labels) -> Circuit:
-        # The shift marks only slots on which the selection does nothing, so they share an ancilla.
         slots = self.dims[0]
-        time = wires[: qubits_for(slots)]
-        shift = RampShift(self.steps, slots - self.steps, [ancillas[-1], *time])
-        return [*self.inner.gates(ancillas[: self.inner.ancillas], wires), shift]
+        select, mark = self._selection(ancillas)
+        on = [mark, *wires[: qubits_for(slots)]]
+        shift = RampShift(self.steps, slots - self.steps, on, mark_padding=False)
+        return [*select.gates(ancillas[: select.ancillas], wires), shift]
+
+    def _selection(self, ancillas: Labels) -> tuple[Select, Hashable]:
+        """The selection to run, and an ancilla that it leaves zero in the last slot."""
+        counts, branches = self.inner.counts, self.inner.branches
+        if len(branches) == 3:
+            # With the last slot in the ramp, the flag alone tells the ramp from the steps.
+            steps, ramp = (counts[0], branches[0]), (counts[1] + 1, branches[1])
+            pair = Select([steps, ramp], self.inner.indexed)
+            if pair.flag_tells_the_branch:
+                return pair, ancillas[0]  # the flag, which is zero again afterwards
+        return self.inner, ancillas[-1]
 
     def add(self, out: Array, x: Array, weight: complex, adjoint: bool = False) -> None:
         self.inner.add(out, x, weight, adjoint, shift=1)

@@ -11,7 +11,7 @@ from ..inputs import as_count
 from ..values import Array, value
 from .arithmetic import Add, MarkRange
 from .gates import Labels, flip
-from .registers import qubits_for, split
+from .registers import bits, qubits_for, split
 from .states import State, VectorState
 from .subcircuit import Circuit, Subcircuit, controlled
 
@@ -26,6 +26,8 @@ class RampShift(Subcircuit):
         steps: m.
         padding: p.
         wires: One ancilla, then ⌈log₂(m + p)⌉ wires for the time register.
+        mark_padding: Whether all the padding sets the first wire. If the padding holds no
+            amplitude, ``False`` does the same job with one gate before the adder.
 
     Example:
         >>> shift = ode.ops.RampShift(steps=2, padding=1, wires=range(3))
@@ -36,14 +38,24 @@ class RampShift(Subcircuit):
     """
 
     slots: int
+    mark_padding: bool
 
-    def __init__(self, steps: int, padding: int, wires: Labels) -> None:
-        super().__init__(wires, slots=as_count(steps, "steps") + as_count(padding, "padding"))
-        self.check_wires(1 + qubits_for(self.slots))
+    def __init__(
+        self, steps: int, padding: int, wires: Labels, *, mark_padding: bool = True
+    ) -> None:
+        slots = as_count(steps, "steps") + as_count(padding, "padding")
+        super().__init__(wires, slots=slots, mark_padding=bool(mark_padding))
+        self.check_wires(1 + qubits_for(slots))
 
     def gates(self) -> Circuit:
         ancilla, *time = self.wires
-        return [MarkRange(self.slots - 1, 2 ** len(time), [*time, ancilla]), Add(1, time)]
+        last = self.slots - 1
+        if self.mark_padding:
+            return [MarkRange(last, 2 ** len(time), [*time, ancilla]), Add(1, time)]
+        # Only the last slot and 11…1 must be marked, since they would cross the padding's edges.
+        # Both have all the ones of the last slot's number, and no earlier slot does.
+        ones = [wire for wire, bit in zip(time, bits(last, len(time)), strict=True) if bit]
+        return [flip(ancilla, ones), Add(1, time)]
 
 
 @value

@@ -113,13 +113,32 @@ def test_projectors():
     enc.verify(enc.Deflation(VectorState(u)), np.eye(3) - np.outer(u, u.conj()) / 14)
 
 
-@pytest.mark.parametrize(("steps", "padding"), [(1, 1), (2, 2), (3, 2), (3, 4), (5, 1)])
+@pytest.mark.parametrize(
+    ("steps", "padding"), [(1, 1), (2, 2), (3, 2), (3, 4), (5, 1), (5, 6), (8, 3)]
+)
 @pytest.mark.parametrize("scale", [0.5, 2])
 def test_ramp(steps, padding, scale):
     E, slots = scale * np.array([[0.5, 0.2j], [0, 0.3]]), steps + padding
     blocks = [E] * steps + [np.eye(2)] * padding
     N = np.kron(np.eye(slots, k=-1), np.eye(2)) @ block_diag(*blocks)
     enc.verify(enc.Ramp(enc.Dense(E), steps, padding), N)
+
+
+@pytest.mark.parametrize("signs", [(1, -1), (-1, 1), (-1, -1)])
+def test_a_difference_takes_no_gate_for_its_sign(signs):
+    A, B = np.array([[1, 2j], [0, 3]]), np.array([[0, 1], [0.5, -1]])
+    terms = [enc.Dense(A), enc.Dense(B)]
+    difference = enc.linear_combination(signs, terms)
+    enc.verify(difference, signs[0] * A + signs[1] * B)
+    enc.verify(enc.Select([(1, difference), (2, terms[0])]))  # under a control
+    gates = difference.circuit().elementary_gates()
+    assert len(gates) == len((terms[0] + terms[1]).circuit().elementary_gates()) == 4
+
+
+def test_the_ramp_takes_one_gate_to_damp_and_one_to_discard():
+    gates = enc.Ramp(enc.Dense([[0, 2], [1, 0]]), steps=20, padding=6).circuit().elementary_gates()
+    marks, step, adder = 2 * 2, 1, 5
+    assert len(gates) == marks + step + adder + 2
 
 
 def test_the_verifier_descends_to_the_faulty_part():

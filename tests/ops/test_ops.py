@@ -38,6 +38,10 @@ def test_ramp_shift(steps, padding):
     corner = matrix(ops.RampShift(steps, padding, range(n + 1)))[: 2**n, : 2**n]
     np.testing.assert_allclose(corner, expected)
 
+    lean = matrix(ops.RampShift(steps, padding, range(n + 1), mark_padding=False))[: 2**n, : 2**n]
+    lean[slots:, slots:] = 0  # it may do anything within the padding
+    np.testing.assert_allclose(lean, expected)
+
 
 @pytest.mark.parametrize(("m", "p", "k"), [(1, 1, 1), (3, 2, 4), (4, 4, 3), (5, 1, 2)])
 @pytest.mark.parametrize("x0", [[1, -2j, 3], None])
