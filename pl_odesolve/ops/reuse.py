@@ -16,10 +16,9 @@ from weakref import WeakValueDictionary
 
 from pennylane.operation import Operator
 from pennylane.ops import Controlled
-from pennylane.wires import Wires
 
-_ASKED_OF_ANY_GATE = ("name", "wires", "batch_size", "has_matrix", "has_sparse_matrix")
-_ASKED_OF_A_CONTROLLED_GATE = ("base", "control_wires", "control_values", "target_wires")
+_ASKED_OF_ANY_GATE = ("name", "wires", "has_matrix", "has_sparse_matrix")
+_ASKED_OF_A_CONTROLLED_GATE = ("base", "data", "control_wires", "control_values", "target_wires")
 
 
 class _PassesForItsGate(type(Operator)):  # type: ignore[misc]
@@ -46,17 +45,19 @@ class Reused:
     """The twin of a gate. It is never changed: a copy of it is an ordinary gate again."""
 
     gate: Operator
-    wires: Wires
+    labels: tuple[Hashable, ...]
     relabelled: dict[tuple[Hashable, ...], Operator]
 
     def __init_subclass__(cls) -> None:
         """Keep the type of a twin out of PennyLane's registries, which know its gate's."""
 
     def map_wires(self, wire_map: dict[Hashable, Hashable]) -> Any:
-        old = self.wires.labels
-        new = tuple(map(wire_map.get, old, old))
-        if new == old:
+        for label in self.labels:  # the usual case first, in the form that takes the least time
+            if wire_map.get(label, label) != label:
+                break
+        else:
             return self
+        new = tuple(wire_map.get(label, label) for label in self.labels)
         if new not in self.relabelled:
             self.relabelled[new] = reused(self.gate.map_wires(wire_map))
         return self.relabelled[new]
@@ -83,7 +84,9 @@ def reused(gate: Operator) -> Operator:
         gate_type: Any = type(gate)
         twin = object.__new__(_twin_type(gate_type))
         answers = {name: getattr(gate, name) for name in _questions(gate_type)}
-        vars(twin).update(vars(gate), **answers, gate=gate, relabelled={})
+        is_plain = all(isinstance(number, float) for number in gate.data)  # quicker than asking
+        answers["batch_size"] = None if is_plain else gate.batch_size
+        vars(twin).update(vars(gate), **answers, gate=gate, labels=gate.wires.labels, relabelled={})
         _twins[id(gate)] = twin
     return twin
 
@@ -95,6 +98,7 @@ def all_reused(gates: list[Operator]) -> list[Operator]:
     return [twins[id(gate)] for gate in gates]
 
 
+@cache
 def _questions(gate_type: type[Operator]) -> Iterable[str]:
     is_controlled = issubclass(gate_type, Controlled)
     return _ASKED_OF_ANY_GATE + (_ASKED_OF_A_CONTROLLED_GATE if is_controlled else ())
@@ -103,5 +107,5 @@ def _questions(gate_type: type[Operator]) -> Iterable[str]:
 @cache
 def _twin_type(gate_type: Any) -> Any:
     # None in the place of a property lets the instance's own attribute answer.
-    attributes = dict.fromkeys(_questions(gate_type)) | {"gate_type": gate_type}
+    attributes = dict.fromkeys([*_questions(gate_type), "batch_size"]) | {"gate_type": gate_type}
     return _PassesForItsGate(gate_type.__name__, (Reused, gate_type), attributes)

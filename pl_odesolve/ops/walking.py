@@ -20,14 +20,12 @@ _OFTEN = 32  # uses of a part. A circuit with fewer is quick anyway, and may be 
 def parts_for_devices(subcircuit: Any) -> list[Operator]:
     """The steps of a subcircuit, with each gate replaced by its twin."""
     parts = [step.op for step in subcircuit.steps()]
-    uses = Counter(map(id, parts))
-
-    def quick(op: Operator) -> Operator:
-        if not _is_box(op):
-            return reused(op)
-        return _with_helpers_open(op) if uses[id(op)] >= _OFTEN else op
-
-    return list(map(quick, parts))
+    if len(parts) >= _OFTEN:
+        uses = Counter(map(id, parts))
+        distinct = {id(op): op for op in parts if uses[id(op)] >= _OFTEN}
+        opened = {key: _with_helpers_open(op) for key, op in distinct.items() if _is_box(op)}
+        parts = [opened.get(id(op), op) for op in parts]
+    return [op if _is_box(op) else reused(op) for op in parts]
 
 
 def _with_helpers_open(box: Any) -> Operator:
@@ -61,4 +59,4 @@ def _holds_an_oracle(box: Any) -> bool:
 
 
 def _is_box(item: Any) -> bool:
-    return isinstance(item, Operator) and hasattr(item, "elementary_gates")
+    return hasattr(item, "elementary_gates") and isinstance(item, Operator)
