@@ -1,5 +1,6 @@
 """Turn what users hold into private, read-only, double-precision arrays, or say what is wrong."""
 
+import math
 import numbers
 from collections.abc import Collection
 from difflib import get_close_matches
@@ -73,6 +74,8 @@ def as_vector(item: Any, name: str, size: int | None = None) -> Array:
 
 def as_real(item: Any, name: str) -> float:
     """One real number, from a scalar or an array of one entry."""
+    if isinstance(item, float) and math.isfinite(item):  # planning checks thousands of these
+        return float(item)
     array = as_array(item, name)
     if array.size != 1 or np.iscomplexobj(array):
         raise InputError(f"{name} is {item!r}. Pass one real number.")
@@ -97,7 +100,9 @@ def as_fraction(item: Any, name: str) -> float:
 
 def as_count(item: Any, name: str, least: int = 1) -> int:
     """A whole number, ``least`` or more. A float such as ``1e5`` counts if it is whole."""
-    whole = isinstance(item, numbers.Integral) or (isinstance(item, float) and item.is_integer())
+    whole = (
+        isinstance(item, int | numbers.Integral) or isinstance(item, float) and item.is_integer()
+    )
     if not whole or isinstance(item, bool) or item < least:
         raise InputError(f"{name} is {item!r}. Pass a whole number, {least} or more.")
     return int(item)

@@ -24,16 +24,19 @@ _NEGLIGIBLE = 1e-150  # beside a norm of 1. Products of such entries underflow, 
 
 def with_source(A: Array, b: Array) -> Array:
     """The matrix that moves (x, 1)."""
-    return np.block([[A, b[:, None]], [np.zeros((1, len(b) + 1))]])
+    matrix = np.zeros((len(b) + 1,) * 2, dtype=np.result_type(A, b, float))
+    matrix[:-1, :-1], matrix[:-1, -1] = A, b
+    return matrix
 
 
 def square(step: Array) -> Array:
     """The square of a matrix, or of each in a stack."""
     tick()
     result = step @ step
-    sizes = np.abs(result)
-    if result.shape[-1] > 32 and _NEGLIGIBLE**0.1 < sizes.max() < _NEGLIGIBLE**-0.1:
-        result[sizes < _NEGLIGIBLE] = 0
+    if result.shape[-1] > 32:
+        sizes = np.abs(result)
+        if _NEGLIGIBLE**0.1 < sizes.max() < _NEGLIGIBLE**-0.1:
+            result[sizes < _NEGLIGIBLE] = 0
     return result
 
 

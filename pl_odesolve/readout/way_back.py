@@ -1,5 +1,6 @@
 """From the variables that the circuit holds, back to the user's."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class WayBack(Value):
         """The most by which the map lengthens a vector, and so an error, at each time."""
         return np.max(self.factors) * np.exp(self.rate.real * np.asarray(times))
 
-    @property
+    @cached_property
     def proportions(self) -> Any:
         """The factors divided by the largest, which is all that a unit vector depends on."""
         return self.factors / np.max(self.factors)

@@ -118,3 +118,10 @@ def test_random_small_problems(A, seed):
 @given(matrices(SIZES, rates=(10, 30)), st.integers(0, 2**32))
 def test_random_problems_on_each_side_of_each_threshold(A, seed):
     keeps_the_promise(A, seed, "tight")
+
+
+def test_the_order_is_raised_for_a_fast_mode_that_the_solution_lacks():
+    # The answer alone would allow k = 1, at which the idle oscillation grows 2³⁰-fold.
+    A = np.array([[-0.1, 0, 0], [0, 0, 60], [0, -60, 0]])
+    plan = ode.plan(ode.LinearODE(A, [1, 0, 0], 1), 1e-2, method="taylor", steps=60)
+    assert plan.order > 2 and plan.algorithm.degree < 5000

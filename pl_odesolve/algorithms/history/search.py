@@ -24,6 +24,10 @@ _MANY_STEPS, _BOLD_FACTORS = 200, (0.3,)  # an implicit method may need far fewe
 # Truncation's share of the error: by the main theorem, when the steps are fitted to an order, and
 # when the order is fitted to the steps. The last is larger since higher orders are tried next.
 _PAPER_SHARE, _STEPS_SHARE, _ORDER_SHARE = 0.5, 0.7, 0.9
+# With no truncation at all the solver could then have twice the error, which saves it a few
+# percent of its degree: less than a Taylor term costs.
+_HARMLESS_SHARE = 0.5
+_HARMLESS_DRIFT = 0.05  # m‖Ah‖ᵏ⁺¹/(k+1)!, about the share of ‖L⁻¹‖ that is due to truncation
 _INNER_SHARES = (0.5, 0.7, 0.85)  # of what truncation leaves, for the inverse inside a step
 _MOST_MOVES = 8  # of one descent, each by a factor of up to 2
 _WITHIN_REASON = 8  # times the natural number of steps
@@ -145,19 +149,34 @@ class Search(Trials):
         """
         self._check_size(m)
         p = self.options.padding or max(round(m * model.padding / model.steps), 1)
-        # Where each order takes a solve, start from the model's, and ask for a real gain.
-        is_costly = not self._system(model).is_textbook
-        guess, gain = (model.order, _WORTH_AN_ORDER) if is_costly else (1, 1)
+        is_costly = not self._system(model).is_textbook  # each order then takes a solve
+        guess = model.order if is_costly or self._keeps_promise(model) else 1
         k = self.order or self._least_order(m, _ORDER_SHARE, guess)
         best = model._replace(steps=m, order=k, padding=p)
+        gain = _WORTH_AN_ORDER if is_costly else 1
         self._rank(best)
         while not self.order and best.order < self.highest_order and not self._is_spent:
+            if not is_costly and self._has_order_enough(best):
+                break
             higher = best._replace(order=best.order + 1)
             miss, cost = self._rank(higher)
             if not (miss if miss == 1 else gain * miss, gain * cost) < self._rank(best):
                 break
             best = higher
         return best
+
+    def _keeps_promise(self, choice: Choice) -> bool:
+        design = self.designs.get(choice)
+        return design is not None and design.miss == 1
+
+    def _has_order_enough(self, choice: Choice) -> bool:
+        """Whether another Taylor term can neither free much of the error nor shrink ‖L⁻¹‖."""
+        m, k = choice.steps, choice.order
+        z = self.ode.norm * self.ode.T / m
+        # Modes that x lacks add no error, but can still grow under a short series.
+        drift = m * math.prod(z / j for j in range(1, k + 2))
+        is_harmless = drift < _HARMLESS_DRIFT and self._excess(m, k, _HARMLESS_SHARE) <= 1
+        return is_harmless and self._keeps_promise(choice)
 
     def _check_degree(self, first: Design) -> None:
         """Stop early if the run is bound to be refused, unless for another cause than its size."""
