@@ -1,59 +1,84 @@
 """What a QNode of one's own adds to ``solve``, and what ``solve`` adds to lightning."""
 
+from collections.abc import Callable
+from functools import partial
+
 import pennylane as qml
 
 import pl_odesolve as ode
-from pl_odesolve.ops.reuse import all_reused
 from pl_odesolve.tables import Table
-from tests.cases import JORDAN, LINEAR, run
+from tests.cases import JORDAN, LINEAR
 
-from .timing import fresh, stopwatch, verdict
+from .timing import in_turns, stopwatch, verdict
 
 TARGET = 1.3
-REPEATS = 3
+REPEATS = 9  # single times vary by more than the ratios may
 CASES = {
     "the README's": (LINEAR["oscillator"], 1e-2, {}),
     "heat16, 1e-3": (LINEAR["heat16"], 1e-3, {}),
     "jordan, 1e-2, gates": (JORDAN, 1e-2, {"lowering": "gates"}),
-    "jordan, 1e-3": (JORDAN, 1e-3, {}),
     "jordan, 1e-3, taylor, gates": (JORDAN, 1e-3, {"method": "taylor", "lowering": "gates"}),
+    "jordan, 1e-3": (JORDAN, 1e-3, {}),
+    "jordan, 1e-3, series": (JORDAN, 1e-3, {"method": "series"}),
 }
 
 
+def planned(name: str) -> ode.Plan:
+    problem, epsilon, options = CASES[name]
+    return ode.plan(problem, epsilon, **options)
+
+
+def by_lightning(name: str) -> dict:
+    """``solve`` on a plan that is already made, and then lightning alone on the same gates."""
+    plan = planned(name)
+    ready, _ = stopwatch(lambda: ode.solve(plan, progress=False))
+    gates, qubits = ode.SolveODE(plan).elementary_gates(), len(plan.wires)
+    tape = qml.tape.QuantumScript(gates, [qml.state()])
+    device = qml.device("lightning.qubit", wires=qubits)
+    alone, _ = stopwatch(lambda: device.execute(tape))
+    return {"qubits": qubits, "gates": len(gates), "ready": ready, "lightning": alone}
+
+
 def by_solve(name: str) -> dict:
-    """The whole of ``solve``, and then lightning alone on the gates that it ran."""
     problem, epsilon, options = CASES[name]
-    whole, solution = stopwatch(lambda: ode.solve(problem, epsilon, progress=False, **options))
-    gates, qubits = ode.SolveODE(solution.plan).elementary_gates(), len(solution.plan.wires)
-
-    def on_lightning(gates: list) -> float:
-        tape = qml.tape.QuantumScript(gates, [qml.state()])
-        device = qml.device("lightning.qubit", wires=qubits)
-        return stopwatch(lambda: device.execute(tape))[0]
-
-    times = {"plain": on_lightning(gates), "reused": on_lightning(all_reused(gates))}
-    return {"qubits": qubits, "gates": len(gates), "solve": whole, **times}
+    return {"solve": stopwatch(lambda: ode.solve(problem, epsilon, progress=False, **options))[0]}
 
 
-def by_a_qnode(name: str) -> dict:
-    """The README's code: plan, run a QNode on ``plan.wires``, and decode."""
-    problem, epsilon, options = CASES[name]
+def by_a_qnode(name: str, key: str, wires: Callable) -> dict:
+    """The README's code, on a device that is made with ``wires(plan.wires)``."""
 
     def work() -> ode.Solution:
-        plan = ode.plan(problem, epsilon, **options)
-        return plan.decode(run(plan))
+        plan = planned(name)
 
-    return {"qnode": stopwatch(work)[0]}
+        @qml.qnode(qml.device("lightning.qubit", wires=wires(plan.wires)))
+        def circuit() -> object:
+            ode.SolveODE(plan)
+            return ode.flagged_state(plan)
+
+        return plan.decode(circuit())
+
+    return {key: stopwatch(work)[0]}
 
 
 def overheads() -> Table:
+    ways = [
+        by_lightning,
+        by_solve,
+        partial(by_a_qnode, key="qnode", wires=len),
+        partial(by_a_qnode, key="labelled", wires=list),
+    ]
     rows = []
     for name in CASES:
-        found = fresh(by_solve, name, repeats=REPEATS) | fresh(by_a_qnode, name, repeats=REPEATS)
-        ratios = found["qnode"] / found["solve"], found["solve"] / found["plain"]
-        judged = (verdict(f"{ratio:.2f}", ratio <= TARGET) for ratio in ratios)
-        seconds = (found[key] for key in ("qnode", "solve", "plain", "reused"))
-        rows.append((name, found["qubits"], found["gates"], *seconds, *judged))
-    times = ("own QNode (s)", "solve (s)", "lightning (s)", "on twins (s)")
-    header = ("", "qubits", "gates", *times, "QNode / solve", "solve / lightning")
-    return Table(f"Overheads, planning and angles included (target {TARGET})", rows, header)
+        found = in_turns([partial(way, name) for way in ways], REPEATS)
+        lightning, solve = found["lightning"], found["solve"]
+
+        def judged(ratio: float) -> str:
+            return verdict(f"{ratio:.2f}", round(ratio, 2) <= TARGET)
+
+        sizes = found["qubits"], found["gates"]
+        qnodes = judged(found["qnode"] / solve), f"{found['labelled'] / solve:.2f}"
+        solves = judged(solve / lightning), f"{found['ready'] / lightning:.2f}"
+        rows.append((name, *sizes, found["qnode"], solve, lightning, *qnodes, *solves))
+    times = "QNode (s)", "solve (s)", "lightning (s)"
+    ratios = "QNode / solve", "with labels", "solve / lightning", "with the plan made"
+    return Table(f"Overheads (target {TARGET})", rows, ("", "qubits", "gates", *times, *ratios))

@@ -1,5 +1,6 @@
 """Time work in a fresh process, after its imports, so that no cache is warm."""
 
+import gc
 import json
 import os
 import subprocess
@@ -30,6 +31,7 @@ def now() -> float:
 
 def stopwatch(work: Callable[[], Any]) -> tuple[float, Any]:
     """The seconds that a call takes, and its result."""
+    gc.collect()  # or the sweep that the imports have made due adds 0.1 s to any one call
     start = now()
     result = work()
     return now() - start, result
@@ -45,6 +47,22 @@ def fresh(function: Callable[..., dict], *arguments: Any, repeats: int = 1) -> d
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             runs.append(pool.submit(function, *arguments).result())
     return {key: min(run[key] for run in runs) for key in runs[0]}
+
+
+def in_turns(functions: list[Callable[[], dict]], repeats: int) -> dict:
+    """As :func:`fresh`, for short times that are to be compared.
+
+    The functions take turns, so that a slow spell of the machine meets them all. Each process is
+    a copy of one that has only imported the package, which makes many repeats affordable.
+    """
+    context = get_context("forkserver")
+    context.set_forkserver_preload(["pl_odesolve"])
+    least: dict = {}
+    for function in functions * repeats:
+        with ProcessPoolExecutor(1, context) as pool:
+            for key, number in pool.submit(function).result().items():
+                least[key] = min(number, least.get(key, number))
+    return least
 
 
 def elsewhere(python: str, module: str, *arguments: str) -> dict:

@@ -36,7 +36,7 @@ class SolveODE(Subcircuit):
 
     Example:
         >>> plan = ode.plan(ode.LinearODE(A=-1, x0=1, T=1), epsilon=1e-2)
-        >>> @qml.qnode(qml.device("lightning.qubit", wires=plan.wires))
+        >>> @qml.qnode(qml.device("lightning.qubit", wires=len(plan.wires)))
         ... def circuit():
         ...     ode.SolveODE(plan)
         ...     return ode.flagged_state(plan)
@@ -167,7 +167,7 @@ def flagged_state(plan: Plan, wires: Labels | None = None) -> FlaggedStateMP:
 
     Example:
         >>> plan = ode.plan(ode.LinearODE(A=-1, x0=1, T=1), epsilon=1e-2, method="taylor")
-        >>> @qml.qnode(qml.device("lightning.qubit", wires=plan.wires))
+        >>> @qml.qnode(qml.device("lightning.qubit", wires=len(plan.wires)))
         ... def circuit():
         ...     ode.SolveODE(plan)
         ...     return ode.flagged_state(plan)
@@ -185,7 +185,7 @@ def flagged_counts(plan: Plan, wires: Labels | None = None) -> FlaggedCountsMP:
 
     Example:
         >>> plan = ode.plan(ode.LinearODE(A=-1, x0=1, T=1), epsilon=1e-2, method="taylor")
-        >>> @qml.qnode(qml.device("lightning.qubit", wires=plan.wires), shots=5000)
+        >>> @qml.qnode(qml.device("lightning.qubit", wires=len(plan.wires)), shots=5000)
         ... def circuit():
         ...     ode.SolveODE(plan)
         ...     return ode.flagged_counts(plan)

@@ -127,7 +127,7 @@ def flagged_expval(
 
     Example:
         >>> plan = ode.plan(ode.LinearODE([[0, 1], [-1, 0]], [1, 0], T=0.5), method="taylor")
-        >>> @qml.qnode(qml.device("lightning.qubit", wires=plan.wires))
+        >>> @qml.qnode(qml.device("lightning.qubit", wires=len(plan.wires)))
         ... def circuit():
         ...     ode.SolveODE(plan)
         ...     return ode.flagged_expval(plan, qml.Z(0))
