@@ -53,7 +53,9 @@ class Dense(BlockEncoding):
         A = as_square(A, "A")
         self.set_fields(matrix=A.toarray() if sparse.issparse(A) else A)
 
-    ancillas = 1
+    @property
+    def ancillas(self) -> int:
+        return 1
 
     @property
     def dims(self) -> tuple[int, ...]:

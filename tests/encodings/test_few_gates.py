@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from cases import assert_promise
 from scipy import linalg, sparse, stats
 
 import pl_odesolve as ode
@@ -38,6 +39,15 @@ def test_the_circuit_holds_the_matrix(name, kind):
     size = len(A)
     corner = ode.ops.simulation.simulate(encoding.circuit(), np.eye(size), keep=size).T
     np.testing.assert_allclose(encoding.alpha * corner, A, atol=1e-13 * np.abs(A).max())
+
+
+@pytest.mark.parametrize("method", ["series", "lchs", "schrodingerization", "marching", "taylor"])
+def test_a_rotation_needs_no_ancilla(method):
+    A = [[0, 2], [-2, 0]]
+    assert encode(A, "svd").ancillas == 0
+    assert encode([[0, 2], [-2 + 1e-9, 0]], "svd").ancillas == 1
+    problem = ode.LinearODE(A, [1, 0.5j], 0.4)
+    assert_promise(ode.solve(problem, 0.05, method=method, encoding="svd", lowering="gates"))
 
 
 def test_the_fourier_transform():

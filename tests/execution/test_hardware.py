@@ -44,6 +44,13 @@ def test_cnot_targets(name):
     assert gates["CNOT"] == count and set(gates) == {"CNOT", "U3", "GlobalPhase"}
 
 
+@pytest.mark.parametrize("decay", [0, 0.3])
+def test_the_transpiler_finds_little_to_cancel_in_a_rotation(decay):
+    problem = ode.LinearODE([[-decay, 1], [-1, -decay]], [1, 0], 3)
+    plan = ode.plan(problem, 0.05, method="series", encoding="svd", lowering="gates")
+    assert plan.resources().cnot_count <= 1.25 * transpiled_cnots(ode.to_openqasm(plan), level=3)
+
+
 @pytest.mark.parametrize(
     "problem",
     [
