@@ -28,6 +28,7 @@ _WORK_EACH, _MOST_WORK_EACH = 1e7, 6e7  # for the powers of each step that plann
 _WORK_OF_SEARCH = 3e5  # up to this for one norm, C(A) is found by branch and bound
 _WORK_OF_EIGENVECTORS = 1e8
 _MOST_PER_DOUBLING = 256
+_HIGHEST_POWER = 8  # of A whose norm is measured. A Taylor step is seldom of a higher order
 
 SEARCHED_SPAN = 1000
 """The largest ‖A‖ for which branch and bound, which is exact, is also quick."""
@@ -164,10 +165,12 @@ class Growth:
 
     @cached_property
     def _power_ratios(self) -> Envelope:
-        if self._work > _WORK_ONCE or not self.A.norm:
+        if not self.A.norm:
             return Envelope.of([], 0)
+        if self._work > _WORK_ONCE:
+            return Envelope.of([_powers_by_entries(self.A)], 0)
         stacks = [stack / self.A.norm for stack in self.A.blocks or []]
-        return Envelope.of(_doublings(stacks, 1, 8, 2), 0)
+        return Envelope.of(_doublings(stacks, 1, _HIGHEST_POWER, 2), 0)
 
     @cached_property
     def _work(self) -> float:
@@ -207,6 +210,19 @@ class Growth:
             return math.inf, 0.0
         rounding = 4 * condition * np.spacing(self.A.norm)  # Bauer and Fike
         return float(condition), float(max(values.real.max() for values, _ in pairs) + rounding)
+
+
+def _powers_by_entries(A: Generator) -> tuple[Array, Array]:
+    """Exponents p, and Schur's bound on ‖Aᵖ‖/‖A‖ᵖ. It takes only products with vectors.
+
+    No entry of Aᵖ is larger than that of ``|A|``ᵖ, where ``|A|`` holds the sizes of A's entries.
+    """
+    sizes, bounds = abs(A.matrix) / A.norm, []
+    row_sums = column_sums = np.ones(A.size)
+    for _ in range(_HIGHEST_POWER):
+        row_sums, column_sums = sizes @ row_sums, sizes.T @ column_sums
+        bounds.append(min(math.sqrt(row_sums.max() * column_sums.max()), 1))
+    return np.arange(1, _HIGHEST_POWER + 1), np.array(bounds)
 
 
 def _power_of_2(number: float) -> int:

@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 
 import pl_odesolve as ode
 from pl_odesolve.classical.propagation import Propagator
+from pl_odesolve.classical.stepping import taylor_matrix
 
 BLOCK = "odesolve.block"
 HUMP = -210 * np.eye(13) + 400 * np.eye(13, k=-1)
@@ -125,3 +126,12 @@ def test_the_order_is_raised_for_a_fast_mode_that_the_solution_lacks():
     A = np.array([[-0.1, 0, 0], [0, 0, 60], [0, -60, 0]])
     plan = ode.plan(ode.LinearODE(A, [1, 0, 0], 1), 1e-2, method="taylor", steps=60)
     assert plan.order > 2 and plan.algorithm.degree < 5000
+
+
+@pytest.mark.parametrize("order", [1, 3])
+def test_powers_of_a_step_are_bounded_where_dense_norms_are_too_slow(order):
+    A, steps = (1 + 0.3j) * 2 * copies(SHEAR, 235, 1, 0.01).A, 12
+    bounds = Propagator(A, np.zeros(470), np.ones(470)).power_norms(steps, order)
+    step = taylor_matrix(A.toarray() / steps, order)
+    for q in (1, 5, steps):
+        assert linalg.norm(np.linalg.matrix_power(step, q), 2) <= bounds[q]
