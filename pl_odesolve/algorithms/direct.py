@@ -8,12 +8,11 @@ import numpy as np
 from scipy import linalg
 
 from ..ops import State
-from ..ops.gates import Labels
-from ..ops.subcircuit import Circuit
+from ..ops.states import SameCircuit
 from ..readout import FinalLayout, Landmark
 from ..systems import EncodedODE
 from ..tasks import Options, Task
-from ..values import Array, value
+from ..values import value
 from .base import Algorithm
 
 
@@ -94,33 +93,17 @@ class Direct(Algorithm):
         return ("‖x(T)‖", "one entry's sign, for a state that has lost its global phase")
 
 
-@value
-class _WithoutClock(State):
+class _WithoutClock(SameCircuit):
     """The same circuit, with a time and a Taylor register of size 1, which have no qubits."""
-
-    final: State
 
     @property
     def dims(self) -> tuple[int, ...]:
-        return (1, 1, *self.final.dims)
+        return (1, 1, *self.state.dims)
 
     @property
     def norm(self) -> float:
-        return self.final.norm
-
-    @property
-    def ancillas(self) -> int:
-        return self.final.ancillas
+        return self.state.norm
 
     @property
     def title(self) -> str:
-        return self.final.title
-
-    def amplitudes(self) -> Array:
-        return self.final.amplitudes()
-
-    def gates(self, ancillas: Labels, wires: Labels) -> Circuit:
-        return self.final.gates(ancillas, wires)
-
-    def outline(self, ancillas: Labels, wires: Labels) -> Circuit | None:
-        return self.final.outline(ancillas, wires)
+        return self.state.title

@@ -14,10 +14,9 @@ from ..errors import InputError, PrecisionError, Refusal, warn_guarantee
 from ..inputs import as_fraction, as_positive, as_real
 from ..limits import Limits
 from ..ops import State, VectorState
-from ..ops.gates import Labels
 from ..ops.queuing import exclusively
 from ..ops.registers import qubits_for
-from ..ops.subcircuit import Circuit
+from ..ops.states import SameCircuit
 from ..planning import Plan
 from ..planning.choosing import Chooser
 from ..planning.options import AUTO, read_options, unread_option
@@ -28,7 +27,7 @@ from ..solvers.amplification import surest_rounds
 from ..systems import METHODS, EncodedODE
 from ..tasks import Capacity, Options, Task
 from ..tasks.task import allowed_error
-from ..values import Array, value
+from ..values import value
 
 _AS_IT_IS = {"shift": False, "balance": False, "settle": False}
 
@@ -178,10 +177,9 @@ def _fitting(state: Any, name: str, encoding: BlockEncoding) -> State:
 
 
 @value
-class _Rescaled(State):
+class _Rescaled(SameCircuit):
     """A state's circuit on the encoding's registers, with the norm that the estimate assumes."""
 
-    state: State
     sizes: tuple[int, ...]
     length: float
 
@@ -192,13 +190,3 @@ class _Rescaled(State):
     @property
     def norm(self) -> float:
         return self.length
-
-    @property
-    def ancillas(self) -> int:
-        return self.state.ancillas
-
-    def amplitudes(self) -> Array:
-        return self.state.amplitudes()
-
-    def gates(self, ancillas: Labels, wires: Labels) -> Circuit:
-        return self.state.gates(ancillas, wires)

@@ -79,6 +79,34 @@ class State(Oracle, ABC):
         return self.norm * self.amplitudes()
 
 
+@value
+class OnState(State):
+    """A state made from another, with its registers and ancillas unless it says otherwise."""
+
+    state: State
+
+    @property
+    def dims(self) -> tuple[int, ...]:
+        return self.state.dims
+
+    @property
+    def ancillas(self) -> int:
+        return self.state.ancillas
+
+
+class SameCircuit(OnState):
+    """A state with the very circuit and amplitudes of another, and no level of its own."""
+
+    def amplitudes(self) -> Array:
+        return self.state.amplitudes()
+
+    def gates(self, ancillas: Labels, wires: Labels) -> Circuit:
+        return self.state.gates(ancillas, wires)
+
+    def outline(self, ancillas: Labels, wires: Labels) -> Circuit | None:
+        return self.state.outline(ancillas, wires)
+
+
 class Prepare(Subcircuit):
     """The circuit of a :class:`State`."""
 

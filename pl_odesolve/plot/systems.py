@@ -9,6 +9,7 @@ from ..encodings import BlockEncoding
 from ..encodings.transform import Inverse
 from ..errors import InputError, LimitError
 from ..planning import Plan
+from ..problems.linear import entry_sizes
 from ..qsp import InversePolynomial
 from ..systems import Carleman
 from . import style
@@ -82,7 +83,7 @@ def block_structure(system: Plan | Carleman, ax: Axes | None = None) -> Axes:
         sizes, first, unit = [matrix.shape[0] // slots] * slots, 0, "time slot"
     else:
         _check_rows(system.size, _MOST_ROWS)
-        matrix = sum(f.bound * abs(M) for f, M in system.linear.A_terms)
+        matrix = entry_sizes(system.linear)
         sizes, first, unit = system.level_sizes, 1, "level"
     edges = np.cumsum([0, *sizes])
     picture, rows = _pixels(sparse.coo_array(matrix)), edges[-1]

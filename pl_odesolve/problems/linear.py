@@ -179,6 +179,11 @@ class LinearODE(Value):
         return f"LinearODE(size {self.size}, T={self.T:g}{source}{varying})"
 
 
+def entry_sizes(problem: LinearODE) -> Matrix:
+    """A bound on the size of each entry of A(t)."""
+    return sum(f.bound * abs(sparse.csr_array(M)) for f, M in problem.A_terms)
+
+
 def as_final_time(T: Any) -> float:
     """T, with advice for those who pass a span or a list of times."""
     if as_array(T, "T").size > 1:

@@ -9,32 +9,18 @@ from functools import cached_property
 import numpy as np
 import pennylane as qml
 
-from ..ops import Piecewise, State, VectorState
+from ..ops import Piecewise, VectorState
 from ..ops.gates import Labels
 from ..ops.registers import pad, qubits_for, split
 from ..ops.rotations import rotate
+from ..ops.states import OnState, SameCircuit
 from ..ops.subcircuit import Circuit, controlled
 from ..values import Array, freeze, value
 from .settings import Basis
 
 
 @value
-class _Continued(State):
-    """A circuit that runs that of ``state``, by default on the same registers."""
-
-    state: State
-
-    @property
-    def dims(self) -> tuple[int, ...]:
-        return self.state.dims
-
-    @property
-    def ancillas(self) -> int:
-        return self.state.ancillas
-
-
-@value
-class Probe(_Continued):
+class Probe(SameCircuit):
     """A plan's state, with its system registers as one and their padding kept.
 
     It remembers its amplitudes, so that the block device solves once for all the probes of a call.
@@ -57,12 +43,9 @@ class Probe(_Continued):
         padded = pad(self.state.amplitudes(), self.state.dims)
         return freeze(padded.reshape(-1, 2 ** qubits_for(taylor), system)[:time, :taylor].ravel())
 
-    def gates(self, ancillas: Labels, wires: Labels) -> Circuit:
-        return self.state.gates(ancillas, wires)
-
 
 @value
-class Turned(_Continued):
+class Turned(OnState):
     """A state, followed by a change of basis on its last ``width`` wires."""
 
     basis: Basis
@@ -76,7 +59,7 @@ class Turned(_Continued):
 
 
 @value
-class Damped(_Continued):
+class Damped(OnState):
     """A state whose component i is multiplied by ``factors[i]``, by rotating one more ancilla."""
 
     factors: Array
@@ -93,7 +76,7 @@ class Damped(_Continued):
 
 
 @value
-class Interfered(_Continued):
+class Interfered(OnState):
     """A state ψ and a known state r, on the two sides of an interferometer.
 
     A new leading qubit chooses between preparing ψ and r, and a Hadamard gate joins the two. Its

@@ -19,6 +19,7 @@ from scipy import sparse
 from ..classical import peaks
 from ..classical.measurements import Measurements
 from ..problems import LinearODE
+from ..problems.linear import entry_sizes
 from ..readout import WayBack
 from ..tasks import Reduction, Task
 from ..values import Array, Matrix, value
@@ -94,11 +95,6 @@ class Balance(Reduction):
             "balance": f"x = Dy with units that span a factor {units.max() / units.min():.3g}; "
             f"the largest entry of AT goes from {self.before:.3g} to {self.after:.3g}"
         }
-
-
-def entry_sizes(problem: LinearODE) -> Matrix:
-    """A bound on the size of each entry of A(t)."""
-    return sum(f.bound * abs(sparse.csr_array(M)) for f, M in problem.A_terms)
 
 
 def _scaled(A: Matrix, units: Array) -> Matrix:

@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from ..classical.generator import reached
+from ..problems.linear import entry_sizes
 from ..readout import WayBack
 from ..tasks import Circuits, Reduction, Task
 from ..values import value
-from .balance import entry_sizes
 
 _LEAST_SAVING = 1.5  # in the largest entry. For less, A keeps the structure that it came with
 

@@ -7,9 +7,10 @@ import pennylane as qml
 from pennylane.operation import Operator
 from scipy import linalg
 
-from ..ops import Reflect, State
+from ..ops import Reflect
 from ..ops.gates import Labels
 from ..ops.registers import qubits_for, split
+from ..ops.states import OnState
 from ..ops.subcircuit import Circuit, Step, dagger
 from ..values import Array, value
 
@@ -39,7 +40,7 @@ def gains(theta: float, rounds: int) -> tuple[float, float]:
 
 
 @value
-class Amplified(State):
+class Amplified(OnState):
     """A state, followed by rounds of reflection about its accepted branch and about itself.
 
     Attributes:
@@ -49,17 +50,8 @@ class Amplified(State):
         rounds: r. The circuit uses the state's circuit or its adjoint 2r + 1 times.
     """
 
-    state: State
     accept: tuple[tuple[int, int], ...]
     rounds: int
-
-    @property
-    def dims(self) -> tuple[int, ...]:
-        return self.state.dims
-
-    @property
-    def ancillas(self) -> int:
-        return self.state.ancillas
 
     def amplitudes(self) -> Array:
         grid = self.state.amplitudes().reshape(*self.dims[: len(self.accept) - 1], -1)
