@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from statistics import median
 
 import pennylane as qml
 
@@ -12,7 +13,7 @@ from tests.cases import JORDAN, LINEAR
 from .timing import in_turns, stopwatch, verdict
 
 TARGET = 1.3
-REPEATS = 9  # single times vary by more than the ratios may
+ROUNDS = 15  # single times vary by more than the ratios may
 CASES = {
     "the README's": (LINEAR["oscillator"], 1e-2, {}),
     "heat16, 1e-3": (LINEAR["heat16"], 1e-3, {}),
@@ -60,25 +61,34 @@ def by_a_qnode(name: str, key: str, wires: Callable) -> dict:
     return {key: stopwatch(work)[0]}
 
 
-def overheads() -> Table:
+def measured(name: str) -> tuple:
+    """One row: the median of each time, and of each ratio within a round."""
     ways = [
         by_lightning,
         by_solve,
         partial(by_a_qnode, key="qnode", wires=len),
         partial(by_a_qnode, key="labelled", wires=list),
     ]
-    rows = []
-    for name in CASES:
-        found = in_turns([partial(way, name) for way in ways], REPEATS)
-        lightning, solve = found["lightning"], found["solve"]
+    rounds = in_turns([partial(way, name) for way in ways], ROUNDS)
 
-        def judged(ratio: float) -> str:
-            return verdict(f"{ratio:.2f}", round(ratio, 2) <= TARGET)
+    def ratio(above: str, below: str, judged: bool = False) -> str:
+        middle = round(median(each[above] / each[below] for each in rounds), 2)
+        return verdict(f"{middle:.2f}", middle <= TARGET or not judged)
 
-        sizes = found["qubits"], found["gates"]
-        qnodes = judged(found["qnode"] / solve), f"{found['labelled'] / solve:.2f}"
-        solves = judged(solve / lightning), f"{found['ready'] / lightning:.2f}"
-        rows.append((name, *sizes, found["qnode"], solve, lightning, *qnodes, *solves))
+    return (
+        name,
+        rounds[0]["qubits"],
+        rounds[0]["gates"],
+        *(median(each[key] for each in rounds) for key in ("qnode", "solve", "lightning")),
+        ratio("qnode", "solve", judged=True),
+        ratio("labelled", "solve"),
+        ratio("solve", "lightning", judged=True),
+        ratio("ready", "lightning"),
+    )
+
+
+def overheads() -> Table:
     times = "QNode (s)", "solve (s)", "lightning (s)"
     ratios = "QNode / solve", "with labels", "solve / lightning", "with the plan made"
-    return Table(f"Overheads (target {TARGET})", rows, ("", "qubits", "gates", *times, *ratios))
+    header = ("", "qubits", "gates", *times, *ratios)
+    return Table(f"Overheads (target {TARGET})", [measured(name) for name in CASES], header)

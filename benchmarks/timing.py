@@ -49,20 +49,20 @@ def fresh(function: Callable[..., dict], *arguments: Any, repeats: int = 1) -> d
     return {key: min(run[key] for run in runs) for key in runs[0]}
 
 
-def in_turns(functions: list[Callable[[], dict]], repeats: int) -> dict:
-    """As :func:`fresh`, for short times that are to be compared.
+def in_turns(functions: list[Callable[[], dict]], rounds: int) -> list[dict]:
+    """Call each function once a round, in a new process, and give the results of each round.
 
-    The functions take turns, so that a slow spell of the machine meets them all. Each process is
-    a copy of one that has only imported the package, which makes many repeats affordable.
+    The machine's speed drifts, so times are best compared within a round. Each process is a copy
+    of one that has only imported the package, which makes many rounds affordable.
     """
     context = get_context("forkserver")
     context.set_forkserver_preload(["pl_odesolve"])
-    least: dict = {}
-    for function in functions * repeats:
-        with ProcessPoolExecutor(1, context) as pool:
-            for key, number in pool.submit(function).result().items():
-                least[key] = min(number, least.get(key, number))
-    return least
+    results: list[dict] = [{} for _ in range(rounds)]
+    for result in results:
+        for function in functions:
+            with ProcessPoolExecutor(1, context) as pool:
+                result |= pool.submit(function).result()
+    return results
 
 
 def elsewhere(python: str, module: str, *arguments: str) -> dict:
