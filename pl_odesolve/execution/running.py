@@ -113,6 +113,7 @@ class Runner:
         plain, trials = plan.replace(options=replace(plan.options, amplify=False)), []
         shots = shots or self.shots
         shots = shots and max(shots, _LEAST_CALIBRATION_SHOTS)
+        self._admitted(plain, shots)  # the trials are shorter, and must not set the limits
 
         def flagged(solver: Solver) -> float:
             result = self.run(plain.replace(solver=solver), shots)
@@ -179,7 +180,18 @@ class Runner:
     def _starting(
         self, plan: Plan, shots: int | None = None, circuits: int = 1, more_qubits: int = 0
     ) -> Iterator[None]:
-        """Settle ``device="auto"``, check the limits, and announce a long run."""
+        """Check the limits, and announce a long run."""
+        expected = self._admitted(plan, shots, circuits, more_qubits)
+        announce = expected.seconds > _LONG_RUN if self.progress is None else self.progress
+        if announce:
+            print(announcement(plan, expected, self.limits), file=sys.stderr, flush=True)
+        with showing(announce):
+            yield
+
+    def _admitted(
+        self, plan: Plan, shots: int | None, circuits: int = 1, more_qubits: int = 0
+    ) -> Forecast:
+        """Settle ``device="auto"``, and give the forecast unless it passes a limit."""
 
         def expected_on(device: Any) -> tuple[Forecast, Forecast]:
             """The forecast for the plan's own circuit, and for all that are asked for."""
@@ -207,11 +219,7 @@ class Runner:
             remedy = f" device={BLOCK!r} solves only once, and would fit." if fits_blocks else ""
             error.args = (f"{error} {cause}{remedy}",)
             raise
-        announce = expected.seconds > _LONG_RUN if self.progress is None else self.progress
-        if announce:
-            print(announcement(plan, expected, self.limits), file=sys.stderr, flush=True)
-        with showing(announce):
-            yield
+        return expected
 
     def counts(self, state: State, shots: int) -> FlaggedCounts:
         """Run a state's circuit with shots, and count those with all ancillas zero."""

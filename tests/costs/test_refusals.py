@@ -41,6 +41,14 @@ def follow(remedy):
     assert missed <= remedy.arguments["epsilon"] * np.linalg.norm(truth)
 
 
+def test_a_plan_that_needs_trial_runs_is_refused_for_its_own_degree():
+    problem = ode.LinearODE([[-0.8, -0.5], [-0.4, -3.4]], [1.8, 1.1], 0.77, [-0.3, 0.8])
+    options = {"method": "taylor", "bounds": "paper", "qlsa": "shortcut", "device": BLOCK}
+    error = refusal(ode.solve, problem, 0.02, limits=ode.Limits(degree=300), **options)
+    (higher,) = (remedy for remedy in error.remedies if "limits" in remedy.changes)
+    follow(higher)
+
+
 def test_a_stiff_system_is_refused_with_its_rates_and_its_count():
     problem = ode.LinearODE([[-1e8, 0], [1e8, -0.5 + 3j]], [1, 1], 1)
     error = refusal(ode.solve, problem, limits=ode.Limits(degree=1000))
