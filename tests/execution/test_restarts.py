@@ -140,7 +140,9 @@ def test_forced_burgers():
 @given(st.integers(0, 2**32))
 def test_random_systems_far_outside_the_theorem(seed):
     case = cases.random_polynomial(seed, strength=0.7, T=2, confined=True)
+    # A source that varies makes Carleman's matrix vary, which "taylor" does not take.
+    options = BLOCK | {"method": "bcow"} if case.problem.varies else BLOCK
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*theorem does not cover")
-        solution = ode.solve(case.problem, 1e-2, restarts="auto", **BLOCK)
+        solution = ode.solve(case.problem, 1e-2, restarts="auto", **options)
     assert case.error(solution) <= 1e-2
