@@ -100,9 +100,7 @@ def as_fraction(item: Any, name: str) -> float:
 
 def as_count(item: Any, name: str, least: int = 1) -> int:
     """A whole number, ``least`` or more. A float such as ``1e5`` counts if it is whole."""
-    whole = (
-        isinstance(item, int | numbers.Integral) or isinstance(item, float) and item.is_integer()
-    )
+    whole = isinstance(item, numbers.Integral) or (isinstance(item, float) and item.is_integer())
     if not whole or isinstance(item, bool) or item < least:
         raise InputError(f"{name} is {item!r}. Pass a whole number, {least} or more.")
     return int(item)

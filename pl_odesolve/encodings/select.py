@@ -99,7 +99,9 @@ class Select(BlockEncoding):
             # A branch with a smaller α is damped on the last ancilla, which it leaves unused.
             angles = 2 * np.arccos([*map(self.share, self.branches), 1])
             if self.flag_tells_the_branch:
-                while_marked += rotate("Y", Piecewise.of(angles[1::-1]), flag, shared[-1])
+                marked, other, _ = angles
+                by_flag = Piecewise.of(np.array([other, marked]))
+                while_marked += rotate("Y", by_flag, flag, shared[-1])
             else:
                 edges = [*accumulate(self.counts, initial=0), 2 ** len(register)]
                 circuit += rotate("Y", Piecewise(edges, angles), register, shared[-1])

@@ -12,6 +12,7 @@ from scipy import linalg
 from ..encodings import BlockEncoding, Deflation, Identity, Select, Transformed
 from ..ops import State
 from ..ops.gates import Labels, flip
+from ..ops.states import OnState
 from ..ops.subcircuit import Circuit, controlled
 from ..qsp import KernelReflection
 from ..values import Array, value
@@ -86,29 +87,22 @@ class Shortcut(Solver):
         return f"{super().describe()}, norm guess t = {self.t:.4g}"
 
 
-@value
-class _WithExtraState(State):
+class _WithExtraState(OnState):
     """(ψ + e)/√2, where e is 1 on a new leading qubit and 0 on the others."""
-
-    psi: State
 
     title = "ψ'"
 
     @property
     def dims(self) -> tuple[int, ...]:
-        return (2, *self.psi.dims)
-
-    @property
-    def ancillas(self) -> int:
-        return self.psi.ancillas
+        return (2, *self.state.dims)
 
     def amplitudes(self) -> Array:
-        psi = self.psi.amplitudes()
+        psi = self.state.amplitudes()
         return np.concatenate([psi, np.eye(1, len(psi))[0]]) / math.sqrt(2)
 
     def gates(self, ancillas: Labels, wires: Labels) -> Circuit:
         extra, *rest = wires
-        return [qml.Hadamard(extra), controlled(self.psi.on(ancillas, rest), [extra], [0])]
+        return [qml.Hadamard(extra), controlled(self.state.on(ancillas, rest), [extra], [0])]
 
 
 @value

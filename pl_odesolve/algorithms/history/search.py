@@ -165,10 +165,6 @@ class Search(Trials):
             best = higher
         return best
 
-    def _keeps_promise(self, choice: Choice) -> bool:
-        design = self.designs.get(choice)
-        return design is not None and design.miss == 1
-
     def _has_order_enough(self, choice: Choice) -> bool:
         """Whether another Taylor term can neither free much of the error nor shrink ‖L⁻¹‖."""
         m, k = choice.steps, choice.order

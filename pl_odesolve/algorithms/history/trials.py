@@ -70,10 +70,14 @@ class Trials:
         reading = self.reader.on(system.mesh) if self.reader else None
         return fit(system, self.solver, facts, self.target, choice.share, write_out, reading)
 
+    def _keeps_promise(self, choice: Choice) -> bool:
+        design = self.designs.get(choice)
+        return design is not None and design.miss == 1
+
     @property
     def _is_spent(self) -> bool:
         """Whether a design keeps the promise, and looking for a cheaper one has taken long."""
-        return self.work > _MOST_WORK and any(d and d.miss == 1 for d in self.designs.values())
+        return self.work > _MOST_WORK and any(map(self._keeps_promise, self.designs))
 
     def _least_order(self, m: int, share: float, guess: int = 1) -> int:
         """The least order that is accurate enough, or else the most accurate one."""
