@@ -49,7 +49,7 @@ def as_array(item: Any, name: str) -> Array:
 def as_matrix(item: Any, name: str) -> Matrix:
     """A read-only two-dimensional array. Sparse input stays sparse, as canonical CSR."""
     if sparse.issparse(item) and item.ndim == 2:
-        matrix = sparse.csr_array(_from_sparse(item, name))
+        matrix = _from_sparse(item, name).tocsr()
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
     else:
@@ -137,6 +137,9 @@ def is_traced(item: Any) -> bool:
 
 def _from_sparse(item: Matrix, name: str) -> Matrix:
     # Convert before duplicates are summed: small integers would overflow.
+    if item.format == "csr":
+        places = item.indices.copy(), item.indptr.copy()
+        return sparse.csr_array((_finite_doubles(item.data, name), *places), shape=item.shape)
     entries = item.tocoo()
     data = _finite_doubles(entries.data, name)
     return sparse.coo_array((data, entries.coords), shape=entries.shape)

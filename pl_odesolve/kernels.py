@@ -53,6 +53,28 @@ def with_entries(matrix: Matrix, entries: Array) -> Matrix:
     return sparse.csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def as_rows(matrix: Matrix) -> Matrix:
+    """A matrix as a CSR array. SciPy's own way builds two, and planning makes thousands."""
+    if sparse.issparse(matrix):
+        return matrix if isinstance(matrix, sparse.csr_array) else sparse.csr_array(matrix)
+    rows, columns = np.nonzero(matrix)
+    return from_coordinates(rows, columns, matrix[rows, columns], matrix.shape)
+
+
+def from_coordinates(rows: Array, columns: Array, entries: Array, shape: tuple[int, ...]) -> Matrix:
+    """The CSR array with these entries, which come row by row."""
+    index = np.int32 if max(*shape, len(rows)) < 2**31 else np.int64
+    places = columns.astype(index), rows.searchsorted(np.arange(shape[0] + 1)).astype(index)
+    return sparse.csr_array((entries, *places), shape=shape)
+
+
+def coordinates(matrix: Matrix) -> tuple[Array, Array, Array]:
+    """The rows, columns and values of a matrix's entries, row by row."""
+    matrix = as_rows(matrix)
+    rows = np.arange(matrix.shape[0], dtype=matrix.indices.dtype)
+    return np.repeat(rows, matrix.indptr[1:] - matrix.indptr[:-1]), matrix.indices, matrix.data
+
+
 def bands_of(matrix: Matrix) -> dict[int, Array] | None:
     """The bands of a CSR matrix by offset, if they are few and some row crosses them all."""
     offsets = _widest_row(matrix)

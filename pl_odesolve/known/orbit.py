@@ -113,8 +113,9 @@ def instability(problem: NonlinearODE) -> str:
 
 
 def exponentials(A: Array, steps: int) -> Array:
-    """exp(At) at even steps from t = 0 to 1."""
-    return np.array([np.eye(len(A)), *accumulate([linalg.expm(A / steps)] * steps, np.matmul)])
+    """exp(At) at even steps from t = 0 to 1, for a matrix or a stack of them."""
+    identity = np.broadcast_to(np.eye(A.shape[-1]), A.shape)
+    return np.array([identity, *accumulate([linalg.expm(A / steps)] * steps, np.matmul)])
 
 
 @lru_cache(maxsize=1)  # restarts and remedies follow a try at one circuit, on the same problem

@@ -13,6 +13,7 @@ from scipy import linalg, sparse
 from ..analysis import log_norm, operator_norm
 from ..errors import InputError
 from ..inputs import as_array, as_matrix, as_positive, as_vector
+from ..kernels import as_rows
 from ..values import Array, Matrix, freeze
 from .equation import Equation
 from .products import Products, expanded_about, in_units, without_empty_columns
@@ -21,11 +22,11 @@ from .varying import Curve, Varying, as_coefficient, terms_of
 Coefficient = Any
 """An array, a sparse matrix or a :class:`Varying`."""
 
-Change = Callable[[Matrix, int], Iterable[tuple[int, Matrix]]]
-"""A linear map from a sparse d×dʲ matrix and its j to numbered parts."""
+Change = Callable[[Matrix, int], Iterable[Products]]
+"""A linear map from a sparse d×dʲ matrix and its j to coefficients of any degrees."""
 
 _ONE = np.ones(1)
-_DENSE_UP_TO = 16  # unknowns, for which a sparse product takes longer to call than to compute
+_DENSE_UP_TO = 10_000  # entries, for which a sparse product takes longer to call than to compute
 _MOST_COLUMNS = 2**63 - 1  # a sparse matrix numbers its columns in 64 bits
 
 
@@ -70,7 +71,7 @@ class NonlinearODE(Equation):
             for degree, F in enumerate(self.coefficients)
             for f, M in terms_of(F, self.T)
         ]
-        return tuple(term for term in terms if term.matrix.count_nonzero())
+        return tuple(term for term in terms if term.matrix.data.any())
 
     @cached_property
     def degree(self) -> int:
@@ -136,29 +137,33 @@ class NonlinearODE(Equation):
 
     def derivative(self, u: Array, t: float = 0.0) -> Array:
         """The right-hand side at ``u`` and time t, found without forming u⊗u."""
-        products = np.concatenate([u, _ONE])[self._entries.factors].prod(axis=1)
-        return self._sum_by_row @ (self._weights_at(t) * products)
+        factors, curves, weights = self._monomials
+        slopes = weights @ np.concatenate([u, _ONE]).take(factors).prod(axis=0)
+        if not self.varies:
+            return slopes
+        return np.array([1, *(f(t) for f in curves)]) @ slopes.reshape(-1, self.size)
 
     def jacobian(self, u: Array, t: float = 0.0) -> Matrix:
         """The derivative of the right-hand side with respect to u, as a sparse matrix."""
-        rows, factors, _ = self._entries
-        # The product rule: each factor in turn is left out.
-        left_out = np.eye(factors.shape[1], dtype=bool)
-        others = np.where(left_out, 1, np.append(u, 1)[factors][:, None, :]).prod(axis=2)
-        slopes = self._weights_at(t)[:, None] * others
-        entry, place = np.nonzero(factors < self.size)
-        places = (rows[entry], factors[entry, place])
-        return sparse.csr_array((slopes[entry, place], places), shape=(self.size, self.size))
+        places, slopes = self._slopes(np.array([u]), np.array([t]))
+        return sparse.csr_array((slopes[0], places), shape=(self.size, self.size))
+
+    def jacobians(self, states: Array, times: Array) -> Array:
+        """The Jacobians at some states and their times, as a stack of arrays."""
+        places, slopes = self._slopes(states, times)
+        stack = np.zeros((len(times), self.size, self.size), slopes.dtype)
+        np.add.at(stack, (slice(None), *places), slopes)
+        return stack
 
     def rescaled(self, gamma: Any) -> Self:
         """The same problem for y = u/γ, where γ is one number or a number for each unknown."""
         units = np.full(self.size, as_positive(gamma, "gamma")) if np.size(gamma) == 1 else gamma
-        return self._rewritten(lambda M, j: [(j, in_units(M, j, units))], self.u0 / units)
+        return self._rewritten(lambda M, j: [in_units(Products.of(M, j), units)], self.u0 / units)
 
     def centred(self, centre: Array) -> Self:
         """The same problem for u − c, where c is the ``centre``."""
         return self._rewritten(
-            lambda M, j: enumerate(expanded_about(M, j, centre)), self.u0 - centre
+            lambda M, j: expanded_about(Products.of(M, j), centre), self.u0 - centre
         )
 
     def between(self, start: float, stop: float, u0: Array | None = None) -> Self:
@@ -170,24 +175,26 @@ class NonlinearODE(Equation):
         """The same problem with all its unknowns visible."""
         return self
 
-    def collected(self, change: Change) -> dict[int, Coefficient]:
-        """Apply a linear map to each term, and add up the parts that it gives the same number."""
-        sums: dict[int, dict[Curve, Matrix]] = defaultdict(dict)
+    def collected(self, change: Change, size: int) -> dict[int, Coefficient]:
+        """Apply a linear map to each term, and add up the results of each degree.
+
+        They are the coefficients of an equation with so many unknowns.
+        """
+        parts: dict[int, dict[Curve, list[Products]]] = defaultdict(lambda: defaultdict(list))
         for degree, f, M in self.terms:
-            for number, part in change(M, degree):
-                if part.count_nonzero():
-                    sums[number][f] = sums[number].get(f, 0) + part
-        deviations: dict[int, Matrix] = {}
+            for part in change(M, degree):
+                parts[part.degree][f].append(part)
+        missed: dict[int, list[Products]] = defaultdict(list)
         for degree, F in enumerate(self.coefficients):
             if isinstance(F, Varying) and F.deviation is not None:
-                for number, part in change(_as_sparse(F.deviation), degree):
-                    deviations[number] = deviations.get(number, 0) + abs(part)
-        return {number: _total(terms, deviations.get(number)) for number, terms in sums.items()}
+                for part in change(_as_sparse(F.deviation), degree):
+                    missed[part.degree].append(part._replace(weights=abs(part.weights)))
+        return {degree: _total(terms, missed[degree], size) for degree, terms in parts.items()}
 
     def _rewritten(self, change: Change, u0: Array) -> Self:
-        found = self.collected(change)
+        found = self.collected(change, self.size)
         F0, *others = (
-            found.get(j, sparse.csr_array((self.size, self.size**j)))
+            found[j] if j in found else sparse.csr_array((self.size, self.size**j))
             for j in range(len(self.coefficients))
         )
         # What was dense stays dense.
@@ -196,28 +203,40 @@ class NonlinearODE(Equation):
         return self.with_coefficients([column_as_vector(F0), *map(freeze, others)], u0=u0)
 
     @cached_property
-    def _entries(self) -> Products:
-        """All terms in one list. Index d stands for the factor 1, which fills up low degrees."""
+    def _entries(self) -> tuple[Products, list[Curve], Array]:
+        """All terms in one list, the curves that vary, and for each entry which of 1 and those it has.
+
+        Index d stands for the factor 1, which fills up low degrees.
+        """
         width = max(self.degree, 1)
-        parts = [Products(np.zeros(0, int), np.zeros((0, width), int), np.zeros(0))]
+        curves = list(dict.fromkeys(f for _, f, _ in self.terms if not f.is_constant))
+        parts, numbers = [Products(np.zeros(0, int), np.zeros((0, width), int), np.zeros(0))], [0]
         for degree, f, M in self.terms:
             rows, factors, weights = Products.of(M, degree)
-            filled = np.pad(factors, [(0, 0), (0, width - degree)], constant_values=self.size)
-            parts.append(Products(rows, filled, weights * f(0) if f.is_constant else weights))
-        return Products(*map(np.concatenate, zip(*parts, strict=True)))
+            filled = np.hstack([factors, np.full((len(rows), width - degree), self.size)])
+            parts.append(Products(rows, filled, weights * f(0.0) if f.is_constant else weights))
+            numbers.append(0 if f.is_constant else 1 + curves.index(f))
+        return Products.joined(parts), curves, np.repeat(numbers, [len(p.rows) for p in parts])
 
     @cached_property
-    def _sum_by_row(self) -> Matrix:
-        rows = self._entries.rows
-        ones = (np.ones(len(rows)), (rows, np.arange(len(rows))))
-        matrix = sparse.csr_array(ones, shape=(self.size, len(rows)))
-        return matrix.toarray() if self.size <= _DENSE_UP_TO else matrix
+    def _monomials(self) -> tuple[Array, list[Curve], Matrix]:
+        """The factors of each product in a column, the curves, and d rows of weights for each."""
+        (rows, factors, weights), curves, numbers = self._entries
+        places = numbers * self.size + rows, np.arange(len(rows))
+        shape = (1 + len(curves)) * self.size, len(rows)
+        matrix = sparse.csr_array((weights, places), shape=shape)
+        is_small = math.prod(shape) <= _DENSE_UP_TO
+        return factors.T.copy(), curves, matrix.toarray() if is_small else matrix
 
-    def _weights_at(self, t: float) -> Array:
-        if not self.varies:
-            return self._entries.weights
-        factors = np.array([1 if f.is_constant else f(t) for _, f, _ in self.terms])
-        return self._entries.weights * np.repeat(factors, [M.nnz for _, _, M in self.terms])
+    def _slopes(self, states: Array, times: Array) -> tuple[tuple[Array, Array], Array]:
+        """Places in the Jacobian, and for each state what is added there, by the product rule."""
+        (rows, factors, weights), curves, numbers = self._entries
+        entry, place = np.nonzero(factors < self.size)
+        others = np.where(np.arange(factors.shape[1]) == place[:, None], self.size, factors[entry])
+        products = np.hstack([states, np.ones((len(states), 1))])[:, others.T].prod(axis=1)
+        in_time = np.transpose([np.ones(len(times)), *(f(times) for f in curves)])
+        slopes = in_time[:, numbers[entry]] * weights[entry] * products
+        return (rows[entry], factors[entry, place]), slopes
 
     def _require_motion(self) -> None:
         if not self.u0.any() and not self.has_source:
@@ -269,15 +288,19 @@ def _as_power(F: Any, name: str, size: int, degree: int) -> Matrix:
 
 
 def _as_sparse(M: Matrix) -> Matrix:
-    return sparse.csr_array(M[:, None] if M.ndim == 1 else M)
+    return as_rows(M[:, None] if M.ndim == 1 else M)
 
 
 def _is_dense(F: Coefficient) -> bool:
     return isinstance(F, np.ndarray)
 
 
-def _total(terms: dict[Curve, Matrix], deviation: Matrix | None) -> Coefficient:
-    """Σ f(t) M: a sparse matrix if no f varies."""
-    if all(f.is_constant for f in terms):
-        return sum(M * f(0).item() for f, M in terms.items())
-    return Varying(terms.items()).replace(deviation=deviation)
+def _total(terms: dict[Curve, list[Products]], missed: list[Products], size: int) -> Coefficient:
+    """Σ f(t) M, where each M is a sum of parts: a sparse matrix if no f varies."""
+    steady = [p.scaled(f(0.0).item()) for f in terms if f.is_constant for p in terms[f]]
+    moving = {f: Products.joined(terms[f]).matrix(size) for f in terms if not f.is_constant}
+    if not any(M.nnz for M in moving.values()):
+        return Products.joined(steady).matrix(size) if steady else moving.popitem()[1]
+    pairs = [(f, moving[f] if f in moving else Products.joined(terms[f]).matrix(size)) for f in terms]
+    deviation = Products.joined(missed).matrix(size) if missed else None
+    return Varying((f, M) for f, M in pairs if M.nnz).replace(deviation=deviation)

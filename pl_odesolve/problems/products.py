@@ -3,11 +3,13 @@
 Column k₁dʲ⁻¹ + ... + kⱼ of such a matrix multiplies the product u[k₁]···u[kⱼ].
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
+from ..kernels import coordinates, from_coordinates
 from ..values import Array, Matrix
 
 
@@ -21,16 +23,38 @@ class Products(NamedTuple):
     @classmethod
     def of(cls, F: Matrix, degree: int) -> Self:
         """The entries of a d×dʲ matrix, for j = ``degree``."""
-        entries = sparse.coo_array(F)
-        return cls(entries.row, factors_of(entries.col, F.shape[0], degree), entries.data)
+        rows, columns, weights = coordinates(F)
+        return cls(rows, factors_of(columns, F.shape[0], degree), weights)
+
+    @classmethod
+    def joined(cls, parts: Iterable["Products"]) -> Self:
+        """The sum of some coefficients of one degree."""
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def degree(self) -> int:
+        """The number of factors in each product, j."""
+        return self.factors.shape[1]
+
+    def scaled(self, number: complex) -> Self:
+        """The coefficient times a number."""
+        return self._replace(weights=self.weights * number)
+
+    def merged(self, size: int) -> "Products":
+        """The same coefficient with each product once, by row and column, and none that is zero."""
+        columns = self.factors @ _place_values(size, self.degree)
+        order = np.lexsort((columns, self.rows))
+        rows, columns, is_new = self.rows[order], columns[order], np.ones(len(order), bool)
+        is_new[1:] = (rows[1:] != rows[:-1]) | (columns[1:] != columns[:-1])
+        weights = np.add.reduceat(self.weights[order], np.flatnonzero(is_new))
+        kept = order[is_new][weights != 0]
+        return Products(self.rows[kept], self.factors[kept], weights[weights != 0])
 
     def matrix(self, size: int) -> Matrix:
         """The sparse d×dʲ matrix, for d = ``size``."""
-        degree = self.factors.shape[1]
-        columns = self.factors @ _place_values(size, degree)
-        F = sparse.csr_array((self.weights, (self.rows, columns)), shape=(size, size**degree))
-        F.eliminate_zeros()
-        return F
+        rows, factors, weights = self.merged(size)
+        columns = factors @ _place_values(size, self.degree)
+        return from_coordinates(rows, columns, weights, (size, size**self.degree))
 
 
 def factors_of(columns: Array, size: int, degree: int) -> Array:
@@ -38,29 +62,28 @@ def factors_of(columns: Array, size: int, degree: int) -> Array:
     return columns[:, None] // _place_values(size, degree) % size
 
 
-def expanded_about(F: Matrix, degree: int, centre: Array) -> list[Matrix]:
-    """The matrices Gₖ, for k = 0..j, with F (c + v)^⊗j = Σ Gₖ v^⊗k.
+def expanded_about(F: Products, centre: Array) -> list[Products]:
+    """The coefficients Gₖ, for k = 0..j, with F (c + v)^⊗j = Σ Gₖ v^⊗k.
 
     One factor after another becomes either its entry of c or its entry of v.
     """
-    size = len(centre)
-    done: list[Matrix] = [sparse.csr_array(F)]  # entry k has k factors of v in front
-    for open_factors in range(degree, 0, -1):
-        constants = []
-        for k, G in enumerate(done):
-            rows, factors, weights = Products.of(G, k + open_factors)
-            without = np.delete(factors, k, axis=1)
-            constants.append(Products(rows, without, weights * centre[factors[:, k]]).matrix(size))
-        middle = [constant + G for constant, G in zip(constants[1:], done, strict=False)]
+    done = [F]  # entry k has k factors of v in front
+    for _ in range(F.degree):
+        constants = [
+            Products(rows, np.delete(factors, k, axis=1), weights * centre[factors[:, k]])
+            for k, (rows, factors, weights) in enumerate(done)
+        ]
+        pairs = zip(constants[1:], done, strict=False)
+        middle = [Products.joined(pair).merged(len(centre)) for pair in pairs]
         done = [constants[0], *middle, done[-1]]
     return done
 
 
-def in_units(F: Matrix, degree: int, units: Array) -> Matrix:
+def in_units(F: Products, units: Array) -> Products:
     """The coefficient in the equation for u/``units``, where each variable has its own unit."""
-    rows, factors, weights = Products.of(F, degree)
+    rows, factors, weights = F
     ratios = (units[factors[:, :1]].prod(axis=1) / units[rows]) * units[factors[:, 1:]].prod(axis=1)
-    return Products(rows, factors, weights * ratios).matrix(len(units))
+    return Products(rows, factors, weights * ratios)
 
 
 def without_empty_columns(F: Matrix) -> Matrix:

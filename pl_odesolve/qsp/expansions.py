@@ -90,11 +90,11 @@ def edge_degree(width: float) -> float:
     return math.sqrt(-2 * math.log(ROUNDING)) / width
 
 
-def ridge(system: Array, wanted: Array) -> Array:
-    """For ever weaker penalties λ, the a with the least ‖system·a − wanted‖² + λ²‖a‖²."""
+def ridge(system: Array) -> Callable[[Array], Array]:
+    """From a column y to the a with the least ‖system·a − y‖² + λ²‖a‖², for ever weaker λ."""
     U, s, Vh = np.linalg.svd(system, full_matrices=False)
     filters = s[:, None] / (s[:, None] ** 2 + (s[0] * _PENALTIES) ** 2)
-    return Vh.conj().T @ (filters * (U.conj().T @ wanted))
+    return lambda wanted: Vh.conj().T @ (filters * (U.conj().T @ wanted))
 
 
 def evaluate(coefficients: Array, x: Array) -> Array:

@@ -5,9 +5,10 @@ linearized along the orbit: ∂Φ/∂t = J(u(t))Φ, with Φ(s, s) = I.
 """
 
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from ..analysis import log_norm
 from ..known.facts import row_norms
@@ -17,6 +18,7 @@ from ..values import Array
 
 _MATRICES_UP_TO = 256  # unknowns. Beyond, the log-norm of J bounds the norm of Φ
 _LOOKS = 48  # times at which the history's error is followed, and at which rates are taken
+_BATCH = 200_000  # numbers in the matrices of the steps that are taken together
 _UNIT_STEP = 16  # variables within this factor of each other keep one unit
 _WORTH_UNITS = 4  # what a unit for each variable must gain in the accuracy asked of a segment
 
@@ -59,17 +61,17 @@ class Magnification:
     def rates(self) -> Array:
         """At each time: how fast J's modes turn or grow, its fastest rate, and √‖dJ/dt‖."""
         problem, times, found = self.orbit.problem, self.times, []
-        to_units = sparse.diags_array(self.units)
+        ratios = self.units / self.units[:, None] if problem.size <= _MATRICES_UP_TO else 1
         for i in self._looks:
-            other = i - 1 if i else 1
-            J, near = (problem.jacobian(self._rows[k], float(times[k])) for k in (i, other))
-            change = sparse.linalg.norm((J - near) @ to_units / self.units[:, None], 1)
-            change /= abs(times[i] - times[other])
+            pair = [i, i - 1 if i else 1]
             if problem.size <= _MATRICES_UP_TO:
-                modes = linalg.eigvals(J.toarray())
+                J, near = problem.jacobians(self._rows[pair], times[pair])
+                modes = np.linalg.eigvals(J)
             else:  # two corners of a box around the eigenvalues
+                J, near = (problem.jacobian(self._rows[k], times[k]) for k in pair)
                 turning, fastest = (sparse.linalg.norm(M, 1) for M in ((J - J.conj().T) / 2, J))
                 modes = np.array([log_norm(J) + 1j * turning, -fastest])
+            change = abs((J - near) * ratios).sum(axis=0).max() / np.ptp(times[pair])
             lasting = np.hypot(np.maximum(modes.real, 0), modes.imag).max()
             found.append([lasting, abs(modes).max(), np.sqrt(change)])
         return np.array([np.interp(times, times[self._looks], r) for r in np.transpose(found)])
@@ -88,21 +90,29 @@ class Magnification:
         seen = np.eye(problem.visible, problem.size) if is_small else np.ones((1, 1))
         scales = choices[:, None, None, : seen.shape[1]]
         fresh, maps = seen[None] / orbit.history_size, seen[None] / orbit.last
-        middles = (self.times[:-1] + self.times[1:]) / 2
-        states, lengths = orbit.at(middles), np.diff(self.times)
-        weights = np.empty((len(choices), len(self.times)))
-        for i in reversed(range(len(self.times))):
-            tick()
-            if i < len(middles):
-                J, h = problem.jacobian(states[i], middles[i]), lengths[i]
-                step = (
-                    exponentials(J.toarray() * h, 1)[1] if is_small else np.exp([[log_norm(J) * h]])
-                )
-                maps = maps @ step
-            with_fresh = np.concatenate([maps, fresh])
-            weights[:, i] = _norm_bounds(with_fresh * scales).max(axis=1)
-            maps = with_fresh if i in self._looks else maps
+        weights, looks = np.empty((len(choices), len(self.times))), self._looks.tolist()
+        weights[:, -1] = _norm_bounds(np.concatenate([maps, fresh]) * scales).max(axis=1)
+        for start, stop in reversed(list(pairwise(looks))):
+            maps = np.concatenate([maps, fresh])
+            batch = max(_BATCH // maps.size, 1)
+            for last in range(stop, start, -batch):
+                tick()
+                first = max(last - batch, start)
+                steps = self._steps(first, last)[::-1]
+                each = np.array(list(accumulate(steps, np.matmul, initial=maps))[:0:-1])
+                norms = _norm_bounds(each * scales[:, None]).max(axis=2)
+                weights[:, first:last], maps = np.maximum(norms, _norm_bounds(fresh * scales)), each[0]
         return np.nan_to_num(weights, nan=np.inf, posinf=np.inf)
+
+    def _steps(self, first: int, last: int) -> Array:
+        """Φ over each of some steps, from J in its middle. A large problem gets a 1×1 bound."""
+        problem, times = self.orbit.problem, self.times[first : last + 1]
+        middles, h = (times[:-1] + times[1:]) / 2, np.diff(times)[:, None, None]
+        states = self.orbit.at(middles)
+        if problem.size <= _MATRICES_UP_TO:
+            return exponentials(problem.jacobians(states, middles) * h, 1)[1]
+        rates = [[[log_norm(problem.jacobian(*at))]] for at in zip(states, middles, strict=True)]
+        return np.exp(rates * h)
 
 
 def _units_for(rows: Array) -> Array:

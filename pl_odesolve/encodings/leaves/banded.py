@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ...errors import InputError, LimitError
 from ...inputs import as_count, as_vector
-from ...kernels import convolution
+from ...kernels import convolution, coordinates
 from ...ops import Add, PermuteStates, Piecewise
 from ...ops.faces import OneRegister
 from ...ops.gates import Labels
@@ -111,9 +111,9 @@ class Banded(SplitMatrix):
     @cached_property
     def _peaks(self) -> dict[int, float]:
         """The largest entry of each band, by its shift."""
-        entries, size = self.matrix.tocoo(), self.dims[0]
+        (rows, columns, entries), size = coordinates(self.matrix), self.dims[0]
         peaks = np.zeros(2 * size)
-        np.maximum.at(peaks, entries.row - entries.col + size, np.abs(entries.data))
+        np.maximum.at(peaks, rows - columns + size, np.abs(entries))
         return {int(i) - size: float(peaks[i]) for i in np.flatnonzero(peaks)}
 
     @property

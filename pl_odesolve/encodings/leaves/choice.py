@@ -7,6 +7,7 @@ import pennylane as qml
 from scipy import sparse
 
 from ...inputs import as_choice, as_square
+from ...kernels import coordinates
 from ...ops import count_cnots
 from ...ops.subcircuit import controlled
 from ...values import Matrix
@@ -16,7 +17,7 @@ from .basis import without_basis
 from .dense import Dense
 from .factored import Factored
 from .large import LargeSparse, OffDiagonal
-from .oracles import SparseOracles
+from .oracles import SparseOracles, oracle_alpha
 from .permutations import PermutationSum
 from .products import Circulant, PauliExpansion, is_circulant
 
@@ -67,17 +68,17 @@ def encode_checked(A: Matrix, kind: str) -> BlockEncoding:
         return Circulant(A) if is_circulant(banded.matrix) else Periodic(A)
     if kind == "banded" or (kind == "auto" and _hard_to_beat(banded)):
         return banded
-    found = [PermutationSum(banded.matrix), SparseOracles.from_matrix(banded.matrix)]
-    candidates: list[BlockEncoding] = [banded, *found] if kind == "auto" else found
-    least = min(candidate.alpha for candidate in candidates)
-    return next(c for c in candidates if c.alpha <= least * (1 + 1e-9))
+    candidates: list[BlockEncoding] = [banded] * (kind == "auto") + [PermutationSum(banded.matrix)]
+    least = min(oracle_alpha(banded.matrix), *(candidate.alpha for candidate in candidates))
+    cheapest = (candidate for candidate in candidates if candidate.alpha <= least * (1 + 1e-9))
+    return next(cheapest, None) or SparseOracles.from_matrix(banded.matrix)
 
 
 def _hard_to_beat(banded: Banded) -> bool:
     """Whether colouring the entries cannot pay: the bands are at the least α, or nearly full."""
-    sizes = abs(banded.matrix)
-    least = np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max())
-    widest_row = np.diff(sizes.indptr).max()
+    rows, columns, entries = coordinates(banded.matrix)
+    sums = [np.bincount(lines, np.abs(entries), minlength=1).max() for lines in (rows, columns)]
+    least, widest_row = np.sqrt(sums).prod(), np.diff(banded.matrix.indptr).max()
     return banded.alpha <= least * (1 + 1e-9) or 64 < banded.bands <= 2 * widest_row
 
 

@@ -5,10 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ...inputs import as_square
-from ...kernels import ROW_BY_ROW_FROM, for_products
+from ...kernels import ROW_BY_ROW_FROM, as_rows, for_products
 from ...ops import Piecewise
 from ...ops.gates import Labels
 from ...ops.rotations import rotate
@@ -75,7 +74,7 @@ class MatrixLeaf(SparseLeaf):
     matrix: Matrix
 
     def __init__(self, A: Any) -> None:
-        self.set_fields(matrix=sparse.csr_array(as_square(A, "A")))
+        self.set_fields(matrix=as_rows(as_square(A, "A")))
 
     @property
     def dims(self) -> tuple[int, ...]:

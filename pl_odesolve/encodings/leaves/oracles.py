@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ...errors import InputError
 from ...inputs import as_count, as_square, as_vector
+from ...kernels import coordinates
 from ...ops import PermuteStates, Piecewise, Subcircuit, VectorState
 from ...ops.faces import OneRegister
 from ...ops.gates import Labels, flip
@@ -107,6 +108,16 @@ class SparseOracles(OneRegister, Simulated):
         ]
 
 
+def oracle_alpha(A: Matrix) -> float:
+    """The α that the oracles of a sparse matrix would have."""
+    return math.sqrt(math.prod(_sparsity(A))) * float(np.abs(A.data).max(initial=0))
+
+
+def _sparsity(A: Matrix) -> tuple[int, int]:
+    s_r, s_c = (int(np.bincount(lines).max(initial=1)) for lines in coordinates(A)[:2])
+    return s_r, s_c
+
+
 class Query(Subcircuit):
     """One call of a row, column or entry oracle."""
 
@@ -131,9 +142,7 @@ class _MatrixOracles(SparseLeaf, SparseOracles):
     """Oracles made from a matrix, whose block therefore needs no simulation."""
 
     def __init__(self, A: Matrix) -> None:
-        by_column = sparse.csr_array(A.T)
-        counts = (np.diff(M.indptr).max(initial=1) for M in (A, by_column))
-        s_r, s_c = map(int, counts)
+        by_column, (s_r, s_c) = sparse.csr_array(A.T), _sparsity(A)
         values, codes = np.unique(A.data, return_inverse=True)
         entry = _EntryTable(sparse.csr_array((codes + 1, A.indices, A.indptr), shape=A.shape))
         oracles = (_PositionTable(A, s_r), _PositionTable(by_column, s_c), entry)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
+from ...kernels import coordinates, from_coordinates
 from ...ops import PermuteStates, Piecewise
 from ...ops.faces import OneRegister
 from ...ops.gates import Labels
@@ -52,14 +53,24 @@ class PermutationSum(SplitMatrix):
         4.0
     """
 
+    @cached_property
+    def alpha(self) -> float:
+        return _cost(self._groups, np.abs(self.matrix.data))
+
     def terms(self) -> list[BlockEncoding]:
-        A, size = self.matrix.tocoo(), self.dims[0]
-        weights = np.abs(A.data)
-        groups = min(
-            (colour(size, A.row, A.col, weights) for colour in (fewest_groups, _heaviest_first)),
-            key=lambda found: sum(weights[group].max() for group in found),
-        )
-        return [WeightedPermutation(size, A.row[g], A.col[g], A.data[g]) for g in groups]
+        (rows, columns, entries), size = coordinates(self.matrix), self.dims[0]
+        return [WeightedPermutation(size, rows[g], columns[g], entries[g]) for g in self._groups]
+
+    @cached_property
+    def _groups(self) -> list[Array]:
+        rows, columns, entries = coordinates(self.matrix)
+        graph = self.dims[0], rows, columns, np.abs(entries)
+        found = (colour(*graph) for colour in (fewest_groups, _heaviest_first))
+        return min(found, key=lambda groups: _cost(groups, graph[-1]))
+
+
+def _cost(groups: list[Array], weights: Array) -> float:
+    return float(sum(weights[group].max() for group in groups))
 
 
 def fewest_groups(size: int, rows: Array, columns: Array, weights: Array) -> list[Array]:
@@ -68,15 +79,15 @@ def fewest_groups(size: int, rows: Array, columns: Array, weights: Array) -> lis
     s, real = int(np.max(degrees)), len(rows)
     dummy_rows, dummy_columns = (np.repeat(np.arange(size), s - degree) for degree in degrees)
     rows, columns = np.concatenate([rows, dummy_rows]), np.concatenate([columns, dummy_columns])
-    left, groups = np.arange(len(rows)), []
+    left, groups = np.lexsort((columns, rows)).reshape(size, s), []  # the edges of each row
     for _ in range(s):
-        ends = (rows[left].astype(np.int32), columns[left].astype(np.int32))
-        graph = sparse.csr_array((np.ones(len(left)), ends), shape=(size, size))
+        ends = columns[left]
+        graph = from_coordinates(rows[left].ravel(), ends.ravel(), np.ones(left.size), (size, size))
+        graph.sum_duplicates()  # with parallel edges, SciPy's search can take exponential time
         partner = maximum_bipartite_matching(graph, perm_type="column")
-        matched = np.flatnonzero(partner[rows[left]] == columns[left])
-        matched = matched[np.unique(rows[left[matched]], return_index=True)[1]]
-        groups.append(left[matched][left[matched] < real])
-        left = np.delete(left, matched)
+        is_matched = np.arange(left.shape[1]) == (ends == partner[:, None]).argmax(axis=1)[:, None]
+        groups.append(left[is_matched & (left < real)])
+        left = left[~is_matched].reshape(size, -1)
     return groups
 
 

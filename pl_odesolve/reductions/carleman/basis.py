@@ -31,8 +31,11 @@ class Basis(ABC):
         """What a level holds at the start, if that is ``u``."""
 
     @abstractmethod
-    def block(self, F: Matrix, degree: int, level: int) -> Matrix:
+    def block(self, F: Matrix, degree: int, level: int) -> tuple[Array, Array, Array]:
         """What the term F u^⊗j adds to the derivative of a level, for j = ``degree``.
 
         By the product rule it acts on the level j − 1 higher. Level 0 is the constant 1.
+
+        Returns:
+            The rows, columns and values of the block's entries. Those in one place add up.
         """

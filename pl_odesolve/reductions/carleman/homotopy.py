@@ -17,6 +17,7 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy import sparse
 
+from ...kernels import coordinates
 from ...values import Array, Matrix
 from .basis import Basis
 from .tensor_basis import on_factor, tensor_power
@@ -37,11 +38,12 @@ class Homotopy(Basis):
         starts = [max(label) <= 1 for label in self._labels(level)]
         return np.kron(starts, tensor_power(u, level))
 
-    def block(self, F: Matrix, degree: int, level: int) -> Matrix:
-        return sum(
+    def block(self, F: Matrix, degree: int, level: int) -> tuple[Array, Array, Array]:
+        each = (
             sparse.kron(self._couplings(degree, level, place), on_factor(F, place, level), "csr")
             for place in range(level)
         )
+        return coordinates(sum(each))
 
     def _labels(self, level: int) -> list[Label]:
         if level == 1:

@@ -10,10 +10,12 @@ from scipy import sparse
 from ...encodings import BlockEncoding, encode
 from ...errors import InputError
 from ...inputs import as_choice, as_count, as_positive, as_vector
+from ...kernels import with_entries
 from ...limits import Limits, as_limits
 from ...ops import State, VectorState
 from ...problems import LinearODE, Varying
 from ...problems.nonlinear import Coefficient, NonlinearODE, column_as_vector
+from ...problems.products import Products
 from ...values import Array, Matrix, Value, value
 from . import tensor_basis
 from .basis import Basis
@@ -111,7 +113,9 @@ class Carleman(Value):
     @cached_property
     def matrix(self) -> Coefficient:
         """The Carleman matrix: sparse, or a :class:`Varying` of sparse terms."""
-        return self._scaled(self._parts.get(_MATRIX, sparse.csr_array((self.size, self.size))), 1)
+        if _MATRIX not in self._parts:
+            return sparse.csr_array((self.size, self.size))
+        return self._scaled(self._parts[_MATRIX], 1)
 
     def lift(self, y: Array) -> Array:
         """All the levels for one value of y."""
@@ -165,28 +169,23 @@ class Carleman(Value):
             return part.mapped(partial(self._scaled, degree=degree))
         levels = np.repeat(np.arange(1, self.order + 1), self.level_sizes)
         j, k = np.repeat(levels, np.diff(part.indptr)), degree * levels[part.indices]
-        return sparse.csr_array(
-            (part.data * self.gamma ** (k - j), part.indices, part.indptr), part.shape
-        )
+        return with_entries(part, part.data * self.gamma ** (k - j))
 
-    def _linearized(self, F: Matrix, degree: int) -> Iterator[tuple[int, Matrix]]:
+    def _linearized(self, F: Matrix, degree: int) -> Iterator[Products]:
         """What one term adds to the source and to the matrix."""
-        starts = np.cumsum([0, 1, *self.level_sizes])  # level 0 is the constant 1
-        rows, columns, entries = [], [], []
+        starts = np.cumsum([-1, 1, *self.level_sizes])  # level 0 is the constant 1, in column −1
+        blocks = []
         for level in range(1, self.order + 1 - max(degree - 1, 0)):
-            block = self._basis.block(F, degree, level).tocoo()
-            rows.append(block.row + starts[level] - 1)
-            columns.append(block.col + starts[level + degree - 1])
-            entries.append(block.data)
-        if entries:
-            places = (np.concatenate(rows), np.concatenate(columns))
-            both = sparse.csr_array((np.concatenate(entries), places), (self.size, self.size + 1))
+            rows, columns, entries = self._basis.block(F, degree, level)
+            columns = columns[:, None] + starts[level + degree - 1]
+            blocks.append(Products(rows + starts[level], columns, entries))
+        if blocks:
+            rows, columns, entries = Products.joined(blocks)
             # If z' = Az + b, then z + e obeys the same equation with the source b − Ae.
-            yield (
-                _SOURCE,
-                sparse.csr_array(both @ np.append(1, -_offset(self.pivot, self.size))[:, None]),
-            )
-            yield _MATRIX, both[:, 1:]
+            at_zero = np.append(-_offset(self.pivot, self.size), 1)[columns[:, 0]]
+            in_b, in_A = at_zero != 0, columns[:, 0] >= 0
+            yield Products(rows[in_b], columns[in_b, :0], (entries * at_zero)[in_b])
+            yield Products(rows[in_A], columns[in_A], entries[in_A])
 
     def __repr__(self) -> str:
         pivot = "" if self.pivot is None else ", about a pivot"
@@ -196,7 +195,7 @@ class Carleman(Value):
 
 def _offset(pivot: Array | None, size: int) -> Array:
     """What is added to the powers of u − c, so that level 1 holds u."""
-    return np.zeros(size) if pivot is None else np.pad(pivot, (0, size - len(pivot)))
+    return np.zeros(size) if pivot is None else np.append(pivot, np.zeros(size - len(pivot)))
 
 
 @lru_cache(maxsize=4)  # the search for N asks for the same few pivots at each order
@@ -206,4 +205,4 @@ def _centred(problem: NonlinearODE, pivot: tuple[complex, ...] | None) -> Nonlin
 
 @lru_cache(maxsize=1)  # a system is measured at one γ, and then encoded at another
 def _parts(carleman: Carleman) -> dict[int, Coefficient]:
-    return carleman._centred.collected(carleman._linearized)
+    return carleman._centred.collected(carleman._linearized, carleman.size)

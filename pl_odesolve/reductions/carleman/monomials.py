@@ -9,7 +9,6 @@ from functools import lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import sparse
 
 from ...problems.products import factors_of
 from ...values import Array, Matrix
@@ -26,7 +25,7 @@ class Monomials(Basis):
         monomials, weights = _level(self.size, level)
         return weights * u[monomials].prod(axis=1)
 
-    def block(self, F: Matrix, degree: int, level: int) -> Matrix:
+    def block(self, F: Matrix, degree: int, level: int) -> tuple[Array, Array, Array]:
         monomials, weights = _level(self.size, level)
         target_weights = _level(self.size, level - 1 + degree)[1]
         # The product rule: each factor of each monomial in turn gives way to its row of F.
@@ -36,8 +35,7 @@ class Monomials(Basis):
         kept = np.arange(level - 1) + (np.arange(level - 1) >= place[:, None])
         factors = [monomials[row[:, None], kept], factors_of(F.indices[found], self.size, degree)]
         target = _rank(np.sort(np.hstack(factors), axis=1), self.size)
-        entries = F.data[found] * weights[row] / target_weights[target]
-        return sparse.coo_array((entries, (row, target)), shape=(len(weights), len(target_weights)))
+        return row, target, F.data[found] * weights[row] / target_weights[target]
 
 
 @lru_cache(maxsize=32)

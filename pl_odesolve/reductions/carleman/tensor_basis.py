@@ -14,6 +14,7 @@ from scipy import linalg, sparse
 
 from ...encodings import BlockEncoding, Identity, Outer, kron, linear_combination
 from ...encodings.leaves.banded import Band
+from ...kernels import coordinates
 from ...ops import MarkRange, Piecewise, PrepareAmplitudes, State, VectorState
 from ...ops.gates import Labels
 from ...ops.registers import pad, qubits_for, split
@@ -33,8 +34,8 @@ class Tensors(Basis):
     def powers(self, u: Array, level: int) -> Array:
         return tensor_power(u, level)
 
-    def block(self, F: Matrix, degree: int, level: int) -> Matrix:
-        return sum(on_factor(F, place, level) for place in range(level))
+    def block(self, F: Matrix, degree: int, level: int) -> tuple[Array, Array, Array]:
+        return coordinates(sum(on_factor(F, place, level) for place in range(level)))
 
 
 def tensor_power(u: Array, count: int) -> Array:

@@ -135,7 +135,7 @@ def _fit(span: float, tolerance: float, place: int) -> Kernel | None:
     # of the sharp step, and are kept from zero so that no node is lost for good.
     found, sizes = [], 1 / np.hypot(1, k)
     for _ in range(1 + _REWEIGHTINGS):
-        solutions = np.sqrt(sizes)[:, None] * ridge(R * np.sqrt(sizes), wanted)
+        solutions = np.sqrt(sizes)[:, None] * ridge(R * np.sqrt(sizes))(wanted)
         errors = error_bound(sums @ solutions - decay, slopes @ solutions + decay, lengths)
         if not (errors <= tolerance).any():
             break

@@ -30,6 +30,7 @@ _MOST_ENTRIES = 2**16  # of the block, whose eigenvalues then take a few millise
 # The degrees to fit, five to an octave: down to an eighth, and up to twice.
 _LOWER, _HIGHER = 2 ** (-np.arange(16) / 5), 2 ** (np.arange(1, 6) / 5)
 _PAST_THE_BEST = 1.2  # the cost wavers with the degree's parity, so a smaller rise ends no search
+_WORTH_A_FIT = 1.05  # a fit that could not save this factor, whatever it found, is not made
 _POINTS_PER_DEGREE = 4
 _BETWEEN_POINTS = 1.15  # the error can rise by 1/cos(π/8) between them, if its degree is the same
 _MARGIN = 0.6  # of the room around a resonance, in which a notch falls to half its height
@@ -122,15 +123,24 @@ class Responses:
     def _eigenvalues(self) -> Array:
         return np.linalg.eigvalsh(self.H.tabulated()).ravel()
 
+    @cached_property
+    def _least_peaks(self) -> Array:
+        """Each function's largest size at an eigenvalue. No series for it has a lower peak."""
+        return np.abs(self(self._eigenvalues)).max(axis=1)
+
+    def _sizes(self, degree: int) -> tuple[Array, Array]:
+        """Points that resolve a series of this degree, and each function's size at them."""
+        x = chebyshev.chebpts2(2 * degree + 1)
+        with np.errstate(all="ignore"):  # beyond the spectrum a function may overflow
+            return x, np.abs(self(x))
+
     def _gaps(self, degree: int) -> dict[int, _Gap]:
         """For each slot with a source whose function peaks between two eigenvalues, that gap."""
-        x, eigenvalues, gaps = chebyshev.chebpts2(2 * degree + 1), self._eigenvalues, {}
-        with np.errstate(all="ignore"):  # beyond the spectrum a function may overflow
-            sizes = np.abs(self(x))
+        (x, sizes), eigenvalues, gaps = self._sizes(degree), self._eigenvalues, {}
         for slot, row in enumerate(sizes):
-            peak = x[np.argmax(row)]
+            peak, stands_out = x[np.argmax(row)], row.max() > _WORTH_A_FIT * self._least_peaks[slot]
             below, above = eigenvalues[eigenvalues <= peak], eigenvalues[eigenvalues > peak]
-            if self.request.inputs[slot].curve and below.size and above.size:
+            if self.request.inputs[slot].curve and stands_out and below.size and above.size:
                 room = min(peak - below.max(), above.min() - peak)
                 gaps[slot] = _Gap(below.max(), above.min(), room, row.max())
         return gaps
@@ -165,35 +175,48 @@ class Responses:
 
         Flattening a peak in a gap may take a higher degree, so those are then tried as well.
         """
-        request, gaps, best, least = self.request, self._gaps(2 * degree), [], math.inf
+        request, gaps, best = self.request, self._gaps(2 * degree), []
+
+        def cost_of(count: int, peaks: Array) -> float:
+            queries = count + (2 if self.slope.imag else 0)  # as ``Interleaved`` takes
+            return request.cost(queries, request.sizes @ np.nan_to_num(peaks, nan=math.inf))
+
+        unfitted, least = cost_of(degree, self._sizes(degree)[1].max(axis=1)), math.inf
         for factors in (_LOWER, _HIGHER) if gaps else (_LOWER,):
             for count in dict.fromkeys(np.ceil(degree * factors).astype(int).tolist()):
+                if _WORTH_A_FIT * cost_of(count, self._least_peaks) > min(least, unfitted):
+                    continue
                 tick()
-                fits = [self._fit(i, count, gaps.get(i)) for i in range(len(request.sizes))]
-                weights, scales, errors = map(np.array, zip(*fits, strict=True))
-                queries = count + (2 if self.slope.imag else 0)  # as ``Interleaved`` takes
-                cost = request.cost(queries, request.sizes @ scales)
-                if not cost <= _PAST_THE_BEST * least or (cost == math.inf and factors is _LOWER):
+                weights, peaks, errors = self._fit(count, gaps)
+                cost = cost_of(count, peaks)
+                limit = _PAST_THE_BEST * (min(least, unfitted) if factors is _LOWER else least)
+                if not cost <= limit or (cost == math.inf and factors is _LOWER):
                     break
                 if cost < least:
                     whole = np.append(np.full(count, math.inf), request.sizes @ errors)
                     best, least = [Polynomial("fitted to the spectrum", weights, whole)], cost
         return best
 
-    def _fit(self, slot: int, degree: int, gap: _Gap | None) -> tuple[Array, float, float]:
-        """The series with the lowest peak that is accurate enough, its peak and its error."""
-        intervals = [(low := self._eigenvalues.min(), high := self._eigenvalues.max())]
-        if gap:  # reach a little into it, so that no interval is one point
-            intervals = [(low, gap.low + gap.room / 5), (gap.high - gap.room / 5, high)]
-        grid = chebyshev.chebpts2(_POINTS_PER_DEGREE * (degree + 4))
-        x = np.concatenate([a + (b - a) * (grid + 1) / 2 for a, b in intervals])
-        basis, wanted = chebyshev.chebvander(x, degree), self(x)[slot][:, None]
-        series, sizes = ridge(basis, wanted), self.request.sizes
-        errors = _BETWEEN_POINTS * np.abs(basis @ series - wanted).max(axis=0)
-        peaks = np.abs(chebyshev.chebvander(grid, degree) @ series).max(axis=0)
-        peaks[~(errors * sizes[slot] <= self.request.tolerance / len(sizes))] = math.inf
-        best = np.argmin(peaks)
-        return series[:, best], peaks[best], errors[best]
+    def _fit(self, degree: int, gaps: dict[int, _Gap]) -> tuple[Array, ...]:
+        """For each slot, the lowest series that is accurate enough, its peak and its error."""
+        grid, sizes = chebyshev.chebpts2(_POINTS_PER_DEGREE * (degree + 4)), self.request.sizes
+        everywhere, found = chebyshev.chebvander(grid, degree), {}
+        for gap in {gaps.get(slot) for slot in range(len(sizes))}:
+            intervals = [(low := self._eigenvalues.min(), high := self._eigenvalues.max())]
+            if gap:  # reach a little into it, so that no interval is one point
+                intervals = [(low, gap.low + gap.room / 5), (gap.high - gap.room / 5, high)]
+            x = np.concatenate([a + (b - a) * (grid + 1) / 2 for a, b in intervals])
+            basis = chebyshev.chebvander(x, degree)
+            solved = ridge(basis)
+            for slot, wanted in enumerate(self(x)[..., None]):
+                if gaps.get(slot) == gap:
+                    series = solved(wanted)
+                    errors = _BETWEEN_POINTS * np.abs(basis @ series - wanted).max(axis=0)
+                    peaks = np.abs(everywhere @ series).max(axis=0)
+                    peaks[~(errors * sizes[slot] <= self.request.tolerance / len(sizes))] = math.inf
+                    best = np.argmin(peaks)
+                    found[slot] = series[:, best], peaks[best], errors[best]
+        return tuple(map(np.array, zip(*(found[slot] for slot in sorted(found)), strict=True)))
 
 
 def _ramp(z: Array) -> Array:
