@@ -38,6 +38,13 @@ class Piecewise(Value):
         return runs
 
     @classmethod
+    def sparse(cls, indices: Array, entries: Array, size: int) -> "Piecewise":
+        """The entries at some distinct indices, and zero at the others."""
+        order = np.argsort(indices)
+        edges = np.concatenate([[0], (indices[order, None] + [0, 1]).ravel(), [size]])
+        return cls(edges, np.append(0, np.outer(entries[order], [1, 0])))
+
+    @classmethod
     def on_range(cls, start: int, stop: int, size: int, entry: complex = 1.0) -> "Piecewise":
         """``entry`` at the indices start..stop−1, and zero at the others."""
         return cls([0, start, stop, size], [0, entry, 0])
@@ -60,6 +67,12 @@ class Piecewise(Value):
     def at(self, indices: Array) -> Array:
         """The entries at the given indices."""
         return self.values[np.searchsorted(self.edges, indices, side="right") - 1]
+
+    def pairs(self) -> tuple[Array, Array, Array]:
+        """The edges of runs of half the length, and on each the even entry and the odd one."""
+        edges = np.sort(np.append(self.edges // 2, (self.edges + 1) // 2), kind="stable")
+        edges = edges[np.diff(edges, prepend=-1) > 0]
+        return edges, self.at(2 * edges[:-1]), self.at(2 * edges[:-1] + 1)
 
     def with_values(self, values: Array) -> "Piecewise":
         """The same runs with other entries."""

@@ -95,13 +95,12 @@ def rotate(axis: str, angles: Piecewise, register: Labels, target: Hashable) -> 
 def apply_phases(angles: Piecewise, wires: Labels) -> Circuit:
     """Multiply basis state i by exp(i·angles[i]), with a rotation of each wire in turn."""
     circuit: Circuit = []
-    register, remaining = list(wires), angles.toarray()
+    register = list(wires)
     while register:
-        target = register.pop()
-        low, high = remaining[::2], remaining[1::2]
-        circuit += rotate("Z", Piecewise.of(high - low), register, target)
-        remaining = (low + high) / 2
-    return circuit + ([qml.GlobalPhase(-float(remaining[0]))] if remaining[0] else [])
+        target, (edges, low, high) = register.pop(), angles.pairs()
+        circuit += rotate("Z", Piecewise(edges, high - low), register, target)
+        angles = Piecewise(edges, (low + high) / 2)
+    return circuit + ([qml.GlobalPhase(-float(angles.values[0]))] if angles.values[0] else [])
 
 
 class ProjectorPhase(Subcircuit):

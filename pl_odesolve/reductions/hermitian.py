@@ -18,7 +18,7 @@ from scipy.sparse import csgraph
 from ..encodings.evolution.rates import line_of
 from ..encodings.evolution.shifts import Shiftable
 from ..encodings.leaves.banded import Banded
-from ..encodings.leaves.szegedy import Szegedy
+from ..encodings.leaves.walk import Szegedy
 from ..grids import FieldODE
 from ..problems import LinearODE, Varying
 from ..readout import WayBack

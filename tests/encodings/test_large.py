@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.linalg import expm_multiply
 
+import pl_odesolve as ode
 from pl_odesolve import kernels
 from pl_odesolve.encodings import Banded, PermutationSum, SparseOracles, encode, verify
 from pl_odesolve.encodings.leaves.large import LargeSparse, OffDiagonal
@@ -38,30 +40,49 @@ MATRICES = {
     "waves": lambda size: 1j * varying(size),
     "graph": graph,
     "star": star,
+    "faint": lambda size: bands(size, [np.geomspace(1, 1e-30, size - 1), -3.0], (-1, 0)),
 }
 
 
-@pytest.mark.parametrize("shift", [0, 2 - 0.5j])
+@pytest.mark.parametrize("allows_bands", [True, False])
+@pytest.mark.parametrize("shift", [0, 3, 2 - 0.5j])
 @pytest.mark.parametrize("name", MATRICES)
-def test_the_circuit_has_the_alpha_and_the_ancillas_that_were_foretold(name, shift):
+def test_the_circuit_has_the_alpha_and_the_ancillas_that_were_foretold(name, shift, allows_bands):
     A = MATRICES[name](5)
-    made = LargeSparse(OffDiagonal(A, True)).plus(shift)
+    made = LargeSparse(OffDiagonal(A, allows_bands)).plus(shift)
     assert (made.alpha, made.ancillas) == (pytest.approx(made._sum.alpha), made._sum.ancillas)
     verify(made, A.toarray() + shift * np.eye(5))
 
 
-@pytest.mark.parametrize("name", [name for name in MATRICES if name != "diagonal"])
-def test_no_other_sparse_encoding_of_the_rest_has_a_smaller_alpha(name):
-    A = MATRICES[name](150)
-    R = A - sparse.diags_array(A.diagonal())
-    least = min(kind(R).alpha for kind in (Banded, PermutationSum, SparseOracles.from_matrix))
-    assert OffDiagonal(A, True).form.alpha <= 1.02 * least
+@pytest.mark.parametrize("shift", [0, 3])
+@pytest.mark.parametrize("name", MATRICES)
+def test_no_other_sparse_encoding_has_a_smaller_alpha(name, shift):
+    made = LargeSparse(OffDiagonal(MATRICES[name](150), True)).plus(shift)
+    A = made.explicit()
+    least = min(kind(A).alpha for kind in (Banded, PermutationSum, SparseOracles.from_matrix))
+    assert np.linalg.norm(A.toarray(), 2) - 1e-12 <= made.alpha <= 1.02 * least
 
 
 def test_a_large_matrix_is_not_coloured_to_be_counted(monkeypatch):
     monkeypatch.delattr(LargeSparse, "terms")
     made = encode(MATRICES["ring"](10_001))
-    assert (made.title, made.alpha, made.ancillas) == ("PermutationSum", 4, 3)
+    assert (made.title, made.alpha, made.ancillas) == ("Walk", pytest.approx(4), 3)
+
+
+@pytest.mark.parametrize("bounds", ["tight", "a-priori"])
+@pytest.mark.parametrize("drift", [0.0, 0.2])
+def test_a_varying_coefficient_costs_about_what_a_constant_one_does(drift, bounds, rng):
+    x0, b = rng.normal(size=(2, 3001))
+    queries = []
+    for A in (bands(3001, [1.5, -3.0, 1.5]), varying(3001)):
+        A = A + bands(3001, [drift, -drift], (-1, 1))
+        problem = ode.LinearODE(A, x0, 2, b)
+        solution = ode.solve(problem, method="auto", bounds=bounds, device="odesolve.block")
+        whole = sparse.block_array([[A, b[:, None]], [None, np.zeros((1, 1))]], format="csr")
+        exact = expm_multiply(2 * whole, np.append(x0, 1))[:-1]
+        assert np.linalg.norm(solution.x - exact) <= 1e-3 * np.linalg.norm(exact)
+        queries.append(solution.plan.algorithm.expected_queries)
+    assert queries[1] < 1.5 * queries[0]
 
 
 @pytest.mark.parametrize("by_bands", [0, 10**6])

@@ -7,7 +7,7 @@ from scipy import linalg, sparse
 import pl_odesolve as ode
 from pl_odesolve import Grid
 from pl_odesolve.encodings import Stencil, verify
-from pl_odesolve.encodings.leaves.szegedy import Szegedy
+from pl_odesolve.encodings.leaves.walk import Szegedy
 from pl_odesolve.reductions.hermitian import hermitian_form
 
 

@@ -64,16 +64,16 @@ class PermutationSum(SplitMatrix):
     @cached_property
     def _groups(self) -> list[Array]:
         rows, columns, entries = coordinates(self.matrix)
-        graph = self.dims[0], rows, columns, np.abs(entries)
-        found = (colour(*graph) for colour in (fewest_groups, _heaviest_first))
-        return min(found, key=lambda groups: _cost(groups, graph[-1]))
+        size, weights = self.dims[0], np.abs(entries)
+        found = fewest_groups(size, rows, columns), _heaviest_first(size, rows, columns, weights)
+        return min(found, key=lambda groups: _cost(groups, weights))
 
 
 def _cost(groups: list[Array], weights: Array) -> float:
     return float(sum(weights[group].max() for group in groups))
 
 
-def fewest_groups(size: int, rows: Array, columns: Array, weights: Array) -> list[Array]:
+def fewest_groups(size: int, rows: Array, columns: Array) -> list[Array]:
     """s groups: fill the graph up to degree s with dummy edges, then peel off perfect matchings."""
     degrees = [np.bincount(ends, minlength=size) for ends in (rows, columns)]
     s, real = int(np.max(degrees)), len(rows)
