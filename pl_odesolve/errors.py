@@ -53,10 +53,12 @@ class Refusal(ODESolveError):
         cause: The message without its advice.
         remedies: Each :class:`Remedy` that planning has found to work.
         task: The reduced problem at which planning stopped, while the cause is being looked for.
+        longest_T: A final time that may avoid it, or 0.
     """
 
     remedies: tuple[Remedy, ...] = ()
     task: Any = None
+    longest_T: float = 0.0
 
     def __init__(self, *message: Any) -> None:
         super().__init__(*message)

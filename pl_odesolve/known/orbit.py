@@ -6,27 +6,29 @@ automatic pivot is taken from it, and the circuit finds u as that pivot plus a c
 
 import contextlib
 import copy
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from itertools import accumulate
 
 import numpy as np
 from scipy import integrate, linalg
 
-from ..errors import LimitError, PrecisionError, Refusal
+from ..errors import PrecisionError, Refusal
 from ..limits import Limits
 from ..problems.nonlinear import NonlinearODE
 from ..values import Array
 from . import peaks
 from .facts import row_norms
 from .log import note_solve
-from .reference import Horizon, Reference
+from .reference import BlowUp, Horizon, Reference
 
 RESOLUTION = 1e-11
 """The relative error below which neither a circuit nor the classical solution can be trusted."""
 
-_SHORT = 1500  # steps of the accurate solution, which take half a second
+_SHORT = 1000  # steps of the accurate solution, which take a quarter of a second
 _ROUGH, _ROUGH_STEPS = 1e-6, 1000  # of the look for chaos, which shows within a few hundred steps
 _LEAST_PARTING = 1e-2  # a smaller ε is left to the error budget, which knows what rounding costs
+_PARTED = 0.3  # no ε allows a larger error
 _STIFF_STRIDE = 8  # the implicit method takes this many steps where the explicit one takes one
 _SMALLEST = 1e-270  # the classical solution keeps its relative accuracy down to here
 
@@ -40,6 +42,7 @@ class Orbit:
         limits: Its limit on steps applies.
         t_eval: The times that will be reported, if the user has chosen them.
         is_history_only: Whether errors count against the largest of those rows, even at T.
+        may_be_rough: Whether a long solution may be rough after its start, which will do to refuse.
 
     Raises:
         PrecisionError: If u blows up, is lost in chaos, or is zero at T.
@@ -52,16 +55,18 @@ class Orbit:
         limits: Limits,
         t_eval: Array | None = None,
         is_history_only: bool = False,
+        may_be_rough: bool = False,
     ) -> None:
         self.problem, self.limits, self.t_eval = problem, limits, t_eval
         note_solve("the nonlinear solution")
         # A lower limit is applied afterwards, so that requests under any limits share one solve.
-        found = _reference(problem, max(allowed, _LEAST_PARTING), max(limits.steps, Limits.steps))
-        if isinstance(found, Refusal):
-            raise copy.copy(found)
-        self.reference = found
-        if len(found.times) > _SHORT:
-            limits.check("steps", len(self.times))
+        solutions = _solutions(problem, max(limits.steps, Limits.steps))
+        solutions.check_horizon(max(allowed, _LEAST_PARTING))
+        self.reference = solutions.whole(roughly=True)
+        if len(self.reference.times) > _SHORT:
+            limits.check("steps", len(_resolving(self.reference)))
+        if self.reference.is_rough and not may_be_rough:
+            self.reference = solutions.whole(roughly=False)
         self.first, self.last = self.sizes(self.reference.rows[[0, -1]])
         if is_history_only:
             self.last = self.history_size
@@ -92,8 +97,7 @@ class Orbit:
     @cached_property
     def times(self) -> Array:
         """Times from 0 to T that resolve every transient of u, however short."""
-        stride = _STIFF_STRIDE if self.reference.is_stiff else 1
-        return np.union1d(self.reference.times[:-1:stride], self.problem.T * peaks.times_for(1))
+        return _resolving(self.reference)
 
     @cached_property
     def history_size(self) -> float:
@@ -118,43 +122,78 @@ def exponentials(A: Array, steps: int) -> Array:
     return np.array([identity, *accumulate([linalg.expm(A / steps)] * steps, np.matmul)])
 
 
-@lru_cache(maxsize=1)  # restarts and remedies follow a try at one circuit, on the same problem
-def _reference(problem: NonlinearODE, allowed: float, most_steps: float) -> Reference | Refusal:
-    """The accurate solution, or why there is none. A long one waits for a look for chaos."""
-    try:
-        with contextlib.suppress(LimitError):
-            return Reference.of(problem, most_steps=_SHORT)
-        _check_horizon(problem, allowed)
-        return Reference.of(problem, most_steps=most_steps)
-    except Refusal as refusal:
-        return refusal.with_traceback(None)
+def _resolving(reference: Reference) -> Array:
+    stride = _STIFF_STRIDE if reference.is_stiff else 1
+    return np.union1d(reference.times[:-1:stride], reference.T * peaks.times_for(1))
 
 
-def _check_horizon(problem: NonlinearODE, allowed: float) -> None:
-    """Refuse if rounding at the start outgrows the error allowed, as it does in chaos.
+class _Solutions:
+    """The classical solution of one problem, or why there is none. No step is taken twice."""
 
-    Two solutions start side by side and take the same rough steps, so their distance is right
-    even where each is not. Chaos that takes longer to show is left to the error budget.
-    """
-    size, shown, peak = problem.size, problem.visible, 0.0
-    u0 = problem.u0.astype(float if problem.is_real else complex)
-    twin = u0 * (1 + RESOLUTION * np.random.default_rng(0).uniform(-1, 1, size))
+    def __init__(self, problem: NonlinearODE, most_steps: float) -> None:
+        self.problem, self.most_steps = problem, most_steps
+        self._found: dict[str, Reference | Refusal] = {}
 
-    def both(t: float, pair: Array) -> Array:
-        return np.append(problem.derivative(pair[:size], t), problem.derivative(pair[size:], t))
+    def whole(self, roughly: bool) -> Reference:
+        """The solution until T. Its first steps are accurate in any case."""
+        if not (start := self._start()).is_paused:
+            return start
+        if roughly:
+            with contextlib.suppress(BlowUp):  # which only accurate steps can be trusted to show
+                return self._once("rough", lambda: start.continued(roughly=True))
+        return self._once("accurate", start.continued)
 
-    floor = _ROUGH**2 * (np.abs(u0).max() or 1)
-    solver = integrate.DOP853(both, 0, np.append(u0, twin), problem.T, rtol=_ROUGH, atol=floor)
-    for _ in range(_ROUGH_STEPS):
-        solver.step()
-        if solver.status != "running":
-            return
-        u, twin = solver.y.reshape(2, size)[:, :shown]
-        peak = max(peak, float(np.linalg.norm(u)))
-        if np.linalg.norm(u - twin) > allowed * peak:
-            raise Horizon(
-                f"{instability(problem)}: by t = {solver.t:.3g} it magnifies a relative change of "
-                f"{RESOLUTION:g} in u0, the least that a circuit can resolve, to {allowed:.2g}. "
-                f"T = {problem.T:g} is past that horizon.",
-                solver.t,
-            )
+    def check_horizon(self, allowed: float) -> None:
+        """Before a long solution, refuse if rounding outgrows the error allowed, as in chaos."""
+        start = self._start()
+        for t, parting in self._partings if start.is_paused and not start.is_stiff else ():
+            if parting > allowed:
+                raise Horizon(
+                    f"{instability(self.problem)}: by t = {t:.3g} it magnifies a relative change "
+                    f"of {RESOLUTION:g} in u0, the least that a circuit can resolve, to "
+                    f"{allowed:.2g}. T = {self.problem.T:g} is past that horizon.",
+                    t,
+                )
+
+    def _start(self) -> Reference:
+        settings = {"most_steps": self.most_steps, "pause_at": _SHORT}
+        return self._once("start", lambda: Reference.of(self.problem, None, **settings))
+
+    def _once(self, name: str, solve: Callable[[], Reference]) -> Reference:
+        if name not in self._found:
+            try:
+                self._found[name] = solve()
+            except Refusal as refusal:
+                self._found[name] = refusal.with_traceback(None)
+        if isinstance(found := self._found[name], Refusal):
+            raise copy.copy(found)
+        return found
+
+    @cached_property
+    def _partings(self) -> list[tuple[float, float]]:
+        """Some times, and how far u has then parted from a twin, beside its largest size so far.
+
+        The two start side by side and take the same rough steps, so their distance is right even
+        where each is not. Chaos that takes longer to show is left to the error budget.
+        """
+        problem, size, peak = self.problem, self.problem.size, _SMALLEST
+        found: list[tuple[float, float]] = []
+        u0 = problem.u0.astype(float if problem.is_real else complex)
+        twin = u0 * (1 + RESOLUTION * np.random.default_rng(0).uniform(-1, 1, size))
+
+        def both(t: float, pair: Array) -> Array:
+            return np.append(problem.derivative(pair[:size], t), problem.derivative(pair[size:], t))
+
+        floor = _ROUGH**2 * (np.abs(u0).max() or 1)
+        solver = integrate.DOP853(both, 0, np.append(u0, twin), problem.T, rtol=_ROUGH, atol=floor)
+        for _ in range(_ROUGH_STEPS):
+            solver.step()
+            u, twin = solver.y.reshape(2, size)[:, : problem.visible]
+            peak = max(peak, float(np.linalg.norm(u)))
+            if solver.status != "running" or (found and found[-1][1] > _PARTED):
+                break
+            found.append((solver.t, float(np.linalg.norm(u - twin)) / peak))
+        return found
+
+
+_solutions = lru_cache(maxsize=1)(_Solutions)  # restarts and remedies follow a try at one circuit

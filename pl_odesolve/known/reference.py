@@ -1,5 +1,6 @@
 """The classical answer: to measure errors against, and to show beside the circuit's."""
 
+import copy
 import math
 import warnings
 from collections.abc import Callable, Iterable
@@ -20,6 +21,7 @@ from .propagation import Propagator
 Derivative = Callable[[Array, float], Array]
 
 _TOLERANCE = 1e-13
+_ROUGH_TOLERANCE, _ROUGH_STEP = 1e-7, 6  # at order 8, such a step is as long as six accurate ones
 _FLOOR = 1e-3  # a component this far below the largest is held to an absolute error instead
 _RECENT = 8  # steps over which the size of the solution is taken
 _RESCALE = 1e2  # the change in size after which that absolute error is set anew
@@ -61,11 +63,13 @@ class Reference:
         breaks: Times at which f may jump, or that a step must not pass over.
         most_steps: The steps to allow. The refusal comes as soon as their rate shows it.
         visible: The number of components that are the answer, if the rest are hidden variables.
+        pause_at: The steps after which to stop short of T. :meth:`continued` goes on from there.
 
     Attributes:
         times: The ends of the steps. They resolve every transient, however short.
         rows: The solution at those times.
         is_stiff: Whether the implicit method was needed.
+        is_rough: Whether its later steps are right to only about 6 digits.
 
     Raises:
         BlowUp: If the solution does not last until T.
@@ -80,20 +84,16 @@ class Reference:
         breaks: Iterable[float] = (),
         most_steps: float = math.inf,
         visible: int | None = None,
+        pause_at: float = math.inf,
     ) -> None:
-        self.T, self.is_stiff, self._visible = T, False, visible
+        self.T, self.is_stiff, self.is_rough, self._visible = T, False, False, visible
         self._derivative, self._most_steps = derivative, most_steps
         self._dtype = np.result_type(start, float)
+        self._breaks = sorted({0, T, *(t for t in breaks if 0 < t < T)})
         # The steps are taken in time from 0 to 1, on real and imaginary parts side by side.
         self._ends, self._states = [0.0], [np.array(start, self._dtype).view(float)]
         self._pieces: list[integrate.DenseOutput] = []
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "lsoda")  # of a step that fails, which is a blow-up
-            for left, right in pairwise(sorted({0, T, *(t for t in breaks if 0 < t < T)})):
-                self._cross(left, right)
-        self._dense = integrate.OdeSolution(self._ends, self._pieces)
-        self.times = T * np.array(self._ends)
-        self.rows = np.array(self._states).view(self._dtype)
+        self._follow(pause_at)
 
     @classmethod
     def of(cls, problem: Any, T: float | None = None, **settings: Any) -> "Reference":
@@ -102,6 +102,19 @@ class Reference:
         settings["visible"] = getattr(problem, "visible", None)
         return cls(problem.derivative, start, T or problem.T, problem.edges, **settings)
 
+    def continued(self, roughly: bool = False) -> "Reference":
+        """The solution until T, after a pause. A rough one has about as many ``times``."""
+        whole = copy.copy(self)
+        whole._ends, whole._states = self._ends.copy(), self._states.copy()
+        whole._pieces, whole.is_rough = self._pieces.copy(), roughly
+        whole._follow(math.inf)
+        return whole
+
+    @property
+    def is_paused(self) -> bool:
+        """Whether it has stopped short of T."""
+        return self._ends[-1] < 1
+
     @property
     def final(self) -> Array:
         """x(T)."""
@@ -109,8 +122,23 @@ class Reference:
 
     def at(self, times: Array) -> Array:
         """The solution at an array of times, a row each."""
-        states = self._dense(np.asarray(times, float) / self.T)
-        return np.ascontiguousarray(states.T).view(self._dtype)
+        times = np.asarray(times, float)
+        after = np.minimum(np.searchsorted(self.times, times), len(self.times) - 1)
+        rows, is_between = self.rows[after], self.times[after] != times
+        if is_between.any():
+            states = self._dense(times[is_between] / self.T)
+            rows[is_between] = np.ascontiguousarray(states.T).view(self._dtype)
+        return rows
+
+    def _follow(self, pause_at: float) -> None:
+        self._pause_at = pause_at
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "lsoda")  # of a step that fails, which is a blow-up
+            for left, right in pairwise(self._breaks):
+                self._cross(left, right)
+        self._dense = integrate.OdeSolution([0, *(step.t for step in self._pieces)], self._pieces)
+        self.times = self.T * np.array(self._ends)
+        self.rows = np.array(self._states).view(self._dtype)
 
     def _cross(self, left: float, right: float) -> None:
         """Step from one break to the next."""
@@ -122,7 +150,7 @@ class Reference:
             return self.T * np.asarray(self._derivative(x, t), self._dtype).view(float)
 
         end = right / self.T
-        while self._ends[-1] < end:
+        while self._ends[-1] < end and len(self._pieces) < self._pause_at:
             self._run(slope, end)
 
     def _run(self, slope: Callable[[float, Array], Array], end: float) -> None:
@@ -132,24 +160,35 @@ class Reference:
             size = max(np.abs(slope(s, y)).max() for s in np.linspace(now, end, 8)) * _FLOOR**2
         size = max(size, _TINY)
         method = integrate.LSODA if self.is_stiff else integrate.DOP853
-        solver = method(slope, now, y, end, rtol=_TOLERANCE, atol=_TOLERANCE * _FLOOR * size)
-        while solver.status == "running":
+        tolerance = _ROUGH_TOLERANCE if self.is_rough else _TOLERANCE
+        solver = method(slope, now, y, end, rtol=tolerance, atol=tolerance * _FLOOR * size)
+        while solver.status == "running" and len(self._pieces) < self._pause_at:
             tick()
             solver.step()
             reached = np.abs(solver.y).max()
             if solver.status == "failed" or solver.t <= self._ends[-1] or not reached < _HUGE:
                 raise self._blow_up()
-            self._ends.append(solver.t)
-            self._states.append(solver.y.copy())
-            self._pieces.append(solver.dense_output())
+            self._keep(solver)
             if len(self._pieces) % _CHECK_EVERY == 0:
                 self._check_steps()
-                if not self.is_stiff and _is_held_back(solver, slope):
+                if not self.is_stiff and _is_held_back(solver, slope, self.is_rough):
                     self.is_stiff = True
                     return
             decayed = reached < size / _RESCALE and _TINY < self._recent_size() < size / _RESCALE
             if decayed or reached > size * _RESCALE:
                 return
+
+    def _keep(self, solver: Any) -> None:
+        """Record the last step, or a rough one as several."""
+        piece = solver.dense_output()
+        if self.is_rough:
+            inside = np.linspace(solver.t_old, solver.t, _ROUGH_STEP + 1)
+            if (np.diff(inside) > 0).all():
+                self._ends += inside[1:-1].tolist()
+                self._states += list(piece(inside[1:-1]).T)
+        self._ends.append(solver.t)
+        self._states.append(solver.y.copy())
+        self._pieces.append(piece)
 
     def _recent_size(self) -> float:
         """The size of the solution over some steps, so that crossing zero is no decay."""
@@ -164,7 +203,7 @@ class Reference:
         return BlowUp(f"The solution {cause}", time)
 
     def _check_steps(self) -> None:
-        count, now = len(self._pieces), self._ends[-1]
+        count, now = len(self._ends) - 1, self._ends[-1]
         steady = count >= _PROJECT_FROM and 0.3 < self._ends[count // 2] / now < 0.7
         if (needed := count / now if steady else count) > self._most_steps:
             raise LimitError(
@@ -173,7 +212,7 @@ class Reference:
             )
 
 
-def _is_held_back(solver: Any, slope: Callable[[float, Array], Array]) -> bool:
+def _is_held_back(solver: Any, slope: Callable[[float, Array], Array], is_rough: bool) -> bool:
     """Whether an explicit step is as long as stability lets it be, with far to go."""
     if solver.n > _IMPLICIT_UP_TO or 1 - solver.t < _WORTH_SWITCHING * solver.step_size:
         return False
@@ -184,7 +223,8 @@ def _is_held_back(solver: Any, slope: Callable[[float, Array], Array]) -> bool:
         direction /= linalg.norm(direction, check_finite=False)
         direction = (slope(solver.t, solver.y + nudge * direction) - here) / nudge
         growth.append(linalg.norm(direction, check_finite=False))
-    return bool(np.prod(growth[2:]) ** (1 / 6) * solver.step_size > _STIFF_STEP)
+    fastest = np.prod(growth[2:]) ** (1 / 6)
+    return bool(fastest * solver.step_size > _STIFF_STEP * (_ROUGH_STEP if is_rough else 1))
 
 
 def classical_solution(problem: Any, times: Any = None) -> Array:

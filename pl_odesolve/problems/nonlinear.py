@@ -16,6 +16,7 @@ from ..inputs import as_array, as_matrix, as_positive, as_vector
 from ..kernels import as_rows
 from ..values import Array, Matrix, freeze
 from .equation import Equation
+from .field import VectorField
 from .products import Products, expanded_about, in_units, without_empty_columns
 from .varying import Curve, Varying, as_coefficient, terms_of
 
@@ -25,8 +26,6 @@ Coefficient = Any
 Change = Callable[[Matrix, int], Iterable[Products]]
 """A linear map from a sparse d×dʲ matrix and its j to coefficients of any degrees."""
 
-_ONE = np.ones(1)
-_DENSE_UP_TO = 10_000  # entries, for which a sparse product takes longer to call than to compute
 _MOST_COLUMNS = 2**63 - 1  # a sparse matrix numbers its columns in 64 bits
 
 
@@ -137,23 +136,15 @@ class NonlinearODE(Equation):
 
     def derivative(self, u: Array, t: float = 0.0) -> Array:
         """The right-hand side at ``u`` and time t, found without forming u⊗u."""
-        factors, curves, weights = self._monomials
-        slopes = weights @ np.concatenate([u, _ONE]).take(factors).prod(axis=0)
-        if not self.varies:
-            return slopes
-        return np.array([1, *(f(t) for f in curves)]) @ slopes.reshape(-1, self.size)
+        return self._field(u, t)
 
     def jacobian(self, u: Array, t: float = 0.0) -> Matrix:
         """The derivative of the right-hand side with respect to u, as a sparse matrix."""
-        places, slopes = self._slopes(np.array([u]), np.array([t]))
-        return sparse.csr_array((slopes[0], places), shape=(self.size, self.size))
+        return self._field.jacobian(u, t)
 
     def jacobians(self, states: Array, times: Array) -> Array:
         """The Jacobians at some states and their times, as a stack of arrays."""
-        places, slopes = self._slopes(states, times)
-        stack = np.zeros((len(times), self.size, self.size), slopes.dtype)
-        np.add.at(stack, (slice(None), *places), slopes)
-        return stack
+        return self._field.jacobians(states, times)
 
     def rescaled(self, gamma: Any) -> Self:
         """The same problem for y = u/γ, where γ is one number or a number for each unknown."""
@@ -203,40 +194,8 @@ class NonlinearODE(Equation):
         return self.with_coefficients([column_as_vector(F0), *map(freeze, others)], u0=u0)
 
     @cached_property
-    def _entries(self) -> tuple[Products, list[Curve], Array]:
-        """All terms in one list, the curves that vary, and for each entry which of 1 and those it has.
-
-        Index d stands for the factor 1, which fills up low degrees.
-        """
-        width = max(self.degree, 1)
-        curves = list(dict.fromkeys(f for _, f, _ in self.terms if not f.is_constant))
-        parts, numbers = [Products(np.zeros(0, int), np.zeros((0, width), int), np.zeros(0))], [0]
-        for degree, f, M in self.terms:
-            rows, factors, weights = Products.of(M, degree)
-            filled = np.hstack([factors, np.full((len(rows), width - degree), self.size)])
-            parts.append(Products(rows, filled, weights * f(0.0) if f.is_constant else weights))
-            numbers.append(0 if f.is_constant else 1 + curves.index(f))
-        return Products.joined(parts), curves, np.repeat(numbers, [len(p.rows) for p in parts])
-
-    @cached_property
-    def _monomials(self) -> tuple[Array, list[Curve], Matrix]:
-        """The factors of each product in a column, the curves, and d rows of weights for each."""
-        (rows, factors, weights), curves, numbers = self._entries
-        places = numbers * self.size + rows, np.arange(len(rows))
-        shape = (1 + len(curves)) * self.size, len(rows)
-        matrix = sparse.csr_array((weights, places), shape=shape)
-        is_small = math.prod(shape) <= _DENSE_UP_TO
-        return factors.T.copy(), curves, matrix.toarray() if is_small else matrix
-
-    def _slopes(self, states: Array, times: Array) -> tuple[tuple[Array, Array], Array]:
-        """Places in the Jacobian, and for each state what is added there, by the product rule."""
-        (rows, factors, weights), curves, numbers = self._entries
-        entry, place = np.nonzero(factors < self.size)
-        others = np.where(np.arange(factors.shape[1]) == place[:, None], self.size, factors[entry])
-        products = np.hstack([states, np.ones((len(states), 1))])[:, others.T].prod(axis=1)
-        in_time = np.transpose([np.ones(len(times)), *(f(times) for f in curves)])
-        slopes = in_time[:, numbers[entry]] * weights[entry] * products
-        return (rows[entry], factors[entry, place]), slopes
+    def _field(self) -> VectorField:
+        return VectorField([(f, Products.of(M, j)) for j, f, M in self.terms], self.size)
 
     def _require_motion(self) -> None:
         if not self.u0.any() and not self.has_source:
@@ -301,6 +260,8 @@ def _total(terms: dict[Curve, list[Products]], missed: list[Products], size: int
     moving = {f: Products.joined(terms[f]).matrix(size) for f in terms if not f.is_constant}
     if not any(M.nnz for M in moving.values()):
         return Products.joined(steady).matrix(size) if steady else moving.popitem()[1]
-    pairs = [(f, moving[f] if f in moving else Products.joined(terms[f]).matrix(size)) for f in terms]
+    pairs = [
+        (f, moving[f] if f in moving else Products.joined(terms[f]).matrix(size)) for f in terms
+    ]
     deviation = Products.joined(missed).matrix(size) if missed else None
     return Varying((f, M) for f, M in pairs if M.nnz).replace(deviation=deviation)

@@ -1,6 +1,8 @@
 """Check a changed request by planning it, and put the change into words."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -64,14 +66,21 @@ def is_large(request: Request) -> bool:
     return max(entries_of(request.problem), written_out) > _MOST_ENTRIES
 
 
-def _quick_plan(request: Request) -> Plan:
-    """The plan, made as for the block device, which takes any plan that another device does."""
+@contextmanager
+def _quickly(request: Request, unknowns: float) -> Iterator[Request]:
+    """The request under low limits. What only those refuse is not known not to work."""
     try:
-        return replace(request.quick(_MOST_UNKNOWNS), device=request.device and BLOCK).plan()
+        yield request.quick(unknowns)
     except LimitError as error:
         if error.limit and error.needed and error.needed <= getattr(request.limits, error.limit):
             raise Unchecked from None
         raise
+
+
+def _quick_plan(request: Request) -> Plan:
+    """The plan, made as for the block device, which takes any plan that another device does."""
+    with _quickly(request, _MOST_UNKNOWNS) as quick:
+        return replace(quick, device=request.device and BLOCK).plan()
 
 
 def _fits_on_qubits(plan: Plan, request: Request) -> bool:
@@ -82,7 +91,8 @@ def _fits_on_qubits(plan: Plan, request: Request) -> bool:
 def _in_segments(changed: Request, changes: dict[str, Any]) -> Remedy:
     """A remedy for ``solve`` with restarts. Its first segments are chosen, but none is planned."""
     assert not isinstance(changed.problem, LinearODE)
-    schedule = Schedule(changed.problem, changed.epsilon, changed.options, changed.limits)
+    with _quickly(changed, math.inf) as quick:
+        schedule = Schedule(changed.problem, changed.epsilon, changed.options, quick.limits)
     count = schedule.count if changed.options.restarts == AUTO else int(changed.options.restarts)
     several = f", with about {show(count)} segments and the state read out between them"
     return Remedy(

@@ -81,8 +81,8 @@ def _looser_epsilon(error: Refusal, request: Request) -> Changes | None:
 def _shorter_time(error: Refusal, request: Request) -> Changes:
     """The time that the refusal names, or one that is quick to plan, or else a quarter of T."""
     problem, T = request.problem, request.problem.T / 4
-    if longest := getattr(error, "longest_T", 0):
-        T = min(longest, problem.T / 2)
+    if error.longest_T:
+        T = min(error.longest_T, problem.T / 2)
     elif isinstance(error, LimitError) and error.task:
         T = min(T, problem.T * _EASY_SPAN / error.task.facts.flow.norm)
     T = _rounded(T, math.floor)

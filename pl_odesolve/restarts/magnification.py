@@ -19,6 +19,7 @@ from ..values import Array
 _MATRICES_UP_TO = 256  # unknowns. Beyond, the log-norm of J bounds the norm of Φ
 _LOOKS = 48  # times at which the history's error is followed, and at which rates are taken
 _BATCH = 200_000  # numbers in the matrices of the steps that are taken together
+_ROUGH_WORK = 2_000_000  # entries of J over all steps, which take a few tenths of a second
 _UNIT_STEP = 16  # variables within this factor of each other keep one unit
 _WORTH_UNITS = 4  # what a unit for each variable must gain in the accuracy asked of a segment
 
@@ -84,6 +85,9 @@ class Magnification:
 
         From T backwards, it keeps Φ(t, s) for t = T and for some times t of the history. Each is
         cut to the visible rows, and divided by the size against which its error counts.
+
+        A rough orbit serves only to refuse. If it is long, errors are followed only over its start,
+        which can only make the weights too small.
         """
         orbit, problem = self.orbit, self.orbit.problem
         is_small = problem.size <= _MATRICES_UP_TO
@@ -91,7 +95,10 @@ class Magnification:
         scales = choices[:, None, None, : seen.shape[1]]
         fresh, maps = seen[None] / orbit.history_size, seen[None] / orbit.last
         weights, looks = np.empty((len(choices), len(self.times))), self._looks.tolist()
-        weights[:, -1] = _norm_bounds(np.concatenate([maps, fresh]) * scales).max(axis=1)
+        weights[:] = _norm_bounds(np.concatenate([maps, fresh]) * scales).max(axis=1)[:, None]
+        if orbit.reference.is_rough and (most := _ROUGH_WORK // problem.size**2) < looks[-1]:
+            weights[:], maps = _norm_bounds(fresh * scales), fresh
+            looks = [0, most]
         for start, stop in reversed(list(pairwise(looks))):
             maps = np.concatenate([maps, fresh])
             batch = max(_BATCH // maps.size, 1)
@@ -101,7 +108,10 @@ class Magnification:
                 steps = self._steps(first, last)[::-1]
                 each = np.array(list(accumulate(steps, np.matmul, initial=maps))[:0:-1])
                 norms = _norm_bounds(each * scales[:, None]).max(axis=2)
-                weights[:, first:last], maps = np.maximum(norms, _norm_bounds(fresh * scales)), each[0]
+                weights[:, first:last], maps = (
+                    np.maximum(norms, _norm_bounds(fresh * scales)),
+                    each[0],
+                )
         return np.nan_to_num(weights, nan=np.inf, posinf=np.inf)
 
     def _steps(self, first: int, last: int) -> Array:

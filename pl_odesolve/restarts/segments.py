@@ -45,6 +45,7 @@ _SPAN = 4  # a longer one saves few segments, and multiplies the queries of each
 _DECAY_COUNTS = 1 / 10  # beside turning or growth at the same rate
 _STUB = 0.25  # of a span. What is left beyond it is not worth a segment of its own
 _SAMPLE = 10  # segments, from which the number of all is estimated
+_FEW = 30  # segments, which take a few seconds. A refusal offers the T that so many reach
 _SMALL = 1000  # unknowns. The first segment tries N = 2 first, unless its system is larger
 _ONE_LEVEL_UP_TO = 10_000  # unknowns. With more, the many segments of N = 1 would take hours
 _ENDS = 24  # evenly spaced ends that are tried for a segment
@@ -87,13 +88,21 @@ class Schedule:
         target = task.after(*self.checks).target if self.checks else task.target
         self.epsilon, self._budget = epsilon, _FIRST_ORDER * target
         self._is_history_only = task.facts.is_history_only
-        self.orbit = Orbit(problem, target, limits, task.times, self._is_history_only)
-        self.weight = Magnification(self.orbit)
+        for may_be_rough in (True, False):  # most refusals need no accurate solution
+            given = problem, target, limits, task.times, self._is_history_only
+            self._survey(Orbit(*given, may_be_rough))
+            if not self.orbit.reference.is_rough:
+                break
+
+    def _survey(self, orbit: Orbit) -> None:
+        """Weigh the errors along an orbit, choose the first segments, and foretell the others."""
+        problem, self.orbit, self.weight = orbit.problem, orbit, Magnification(orbit)
         self.units = self.weight.units
         self.scaled = problem.revealed().rescaled(self.units).replace(agreement=None)
         lasting, fastest, changing = self.weight.rates
         rates = np.maximum(lasting + changing, _DECAY_COUNTS * fastest)
         self._spans = integrate.cumulative_trapezoid(rates, self.orbit.times, initial=0)
+        self._at_rest = self._find_rest()
 
         self._check_stiffness()
         self._check_precision(self._budget / self.weight.worst)
@@ -213,8 +222,7 @@ class Schedule:
         basis = BASES[self.options.basis](self.scaled.size, order, has_source=True)
         return sum(basis.level_size(level) for level in range(1, order + 1))
 
-    @cached_property
-    def _at_rest(self) -> float:
+    def _find_rest(self) -> float:
         """The time from which u has all but stopped."""
         orbit = self.orbit
         if self.options.settle is False or orbit.problem.varies:
@@ -239,7 +247,7 @@ class Schedule:
         except LimitError as error:
             many = f"Restarts take about {show(math.ceil(count))} segments to reach T = {self.T:g}."
             error.cause = " ".join([*cause, many, error.cause])
-            error.args = (error.cause,)
+            error.args, error.longest_T = (error.cause,), self._at_rest * _FEW / count
             raise
 
     def _check_precision(self, tolerance: float) -> None:

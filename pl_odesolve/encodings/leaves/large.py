@@ -38,7 +38,7 @@ class OffDiagonal(Value):
     def peaks(self) -> dict[int, float] | None:
         """The largest entry of each other band, by its offset, if the bands are few."""
         bands = bands_of(self.matrix) if self.allows_bands else None
-        return bands and {k: float(np.abs(band).max()) for k, band in bands.items() if k}
+        return {k: float(np.abs(band).max()) for k, band in bands.items() if k} if bands else None
 
     @cached_property
     def row_sums(self) -> Array:
