@@ -153,13 +153,15 @@ class VaryingPropagator:
             np.multiply.outer(np.outer(v, source), h * g(times)) for g, v in self._sources
         )
         values = np.repeat(X, _NODES, axis=-1)
-        for _ in range(_MOST_SWEEPS):
+        for sweep in range(_MOST_SWEEPS):
             flat, slopes = values.reshape(len(X), -1), np.zeros_like(values) + forcing
             for f, M in factors:
                 slopes += f * (M @ flat).reshape(values.shape)
             rises = slopes.reshape(-1, _NODES) @ _integrals()
             before, values = values, X + rises.reshape(values.shape)
-            change, size = (np.abs(each).max(axis=(0, 3)) for each in (values - before, values))
+            if sweep % 2 == 0:  # a look takes about as long as a sweep
+                continue
+            change, size = (np.abs(x).max(axis=0).max(axis=-1) for x in (values - before, values))
             if (change <= np.finfo(float).eps * size).all():
                 break
         return X[..., 0] + slopes @ weights

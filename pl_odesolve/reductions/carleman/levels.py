@@ -18,6 +18,7 @@ from .truncation import Truncation
 
 HIGHEST_ORDER = 80
 _PATIENCE = 2  # for each degree of the equation: orders without a better error, before giving up
+_EXPLODED = 1000  # times its best error, from which a series does not come back in so few orders
 _TREND = 4  # errors over which the rate of convergence is taken
 _HOPE = 2  # a series may need this many times fewer further levels than its trend foretells
 _SMALL_ORDER, _SMALL_SIZE = 10, 100  # the largest system that a refusal tries for a shorter T
@@ -106,7 +107,8 @@ class LevelSearch:
                 continue
             if series.errors[order] <= self.share:
                 return series
-            if series.stalled_for < _PATIENCE * self.orbit.problem.degree:
+            has_exploded = series.errors[order] > _EXPLODED * series.best[0]
+            if series.stalled_for < _PATIENCE * self.orbit.problem.degree and not has_exploded:
                 running.append(series)
         return None
 
