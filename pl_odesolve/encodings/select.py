@@ -73,6 +73,11 @@ class Select(BlockEncoding):
         """The factor that brings a branch's block to the common α."""
         return branch.alpha / self.alpha if self.alpha else 1.0
 
+    @cached_property
+    def _parts(self) -> list[tuple[int, int, BlockEncoding, float]]:
+        """The ranges with their shares, which a solver asks for at every query."""
+        return [(*each, self.share(each[-1])) for each in self.ranges()]
+
     def _is_marked(self, start: int, stop: int, branch: BlockEncoding) -> bool:
         """Whether a flag must mark the range first, as a query can have only one bit pattern."""
         patterns = list(prefixes(start, stop, qubits_for(self.dims[0])))
@@ -127,7 +132,7 @@ class Select(BlockEncoding):
         """As for any encoding. With ``shift``, for Σᵢ ``|i+shift⟩⟨i|`` ⊗ Aᵢ instead."""
         grid = (*x.shape[:-1], self.dims[0], -1)
         out, x = out.reshape(grid), x.reshape(grid)
-        for start, stop, branch in self.ranges():
+        for start, stop, branch, share in self._parts:
             stop = min(stop, self.dims[0] - shift)
             source, target = slice(start, stop), slice(start + shift, stop + shift)
             if adjoint:
@@ -137,9 +142,9 @@ class Select(BlockEncoding):
                 if self.indexed and start == 0:
                     taken = taken.reshape(*grid[:-2], -1)
                     result = branch.act(taken, adjoint).reshape(into.shape)
-                    kernels.accumulate(into, result, weight * self.share(branch))
+                    kernels.accumulate(into, result, weight * share)
                 else:
-                    branch.add(into, taken, weight * self.share(branch), adjoint)
+                    branch.add(into, taken, weight * share, adjoint)
 
 
 def _system_dims(branch: BlockEncoding, indexed: bool) -> tuple[int, ...]:

@@ -1,14 +1,14 @@
 """Phase angles from pyqsp and nlft-qsp, in the convention of ``qml.QSVT``."""
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import nlft_qsp
 import numpy as np
 from nlft_qsp.solvers import weiss
 from pyqsp.sym_qsp_opt import SymmetricQSPProtocol
-from scipy import fft
+from scipy import fft, optimize
 from scipy.linalg import blas, lapack
 
 from ..errors import InputError, PrecisionError
@@ -23,7 +23,8 @@ PYQSP_UP_TO = 128
 
 _SPOT = 0.3  # any point but 0 and 1, at which a wrong convention could still agree
 _SAMPLES = 8  # for each degree, which find a peak to 2%
-_NEWTON_STEPS = 30
+_NEAR_ENOUGH = 0.1  # of the tolerance. A smaller miss counts as none, which ends the search
+_ROUNDING = 1e-14  # a step of the phases this small, beside their size, is the last
 
 
 def phase_angles(polynomial: Polynomial, source: str = "auto") -> Array:
@@ -137,17 +138,22 @@ def _checked_angles(polynomial: Polynomial, source: str) -> Array:
 
 
 def _from_pyqsp(coefficients: Array) -> Array:
-    # Newton's method on pyqsp's symmetric protocol. pyqsp's own loop prints at every step.
+    # Newton's method on pyqsp's symmetric protocol. pyqsp's own loop prints at every step, and its
+    # Jacobian takes long, so Powell's variant updates that for as long as it serves.
     parity = (len(coefficients) - 1) % 2
     target = coefficients[parity::2]
-    protocol = SymmetricQSPProtocol(reduced_phases=target / 2, parity=parity)
-    for _ in range(_NEWTON_STEPS):
-        reached, jacobian = protocol.gen_jacobian()
-        step = np.linalg.solve(jacobian, reached - target)
-        protocol.update_reduced_phases(protocol.reduced_phases - step)
-        if np.abs(step).sum() < 1e-8:  # what is left is of the order of its square
-            break
-    return np.array(protocol.full_phases)
+
+    def protocol(phases: Array) -> SymmetricQSPProtocol:
+        return SymmetricQSPProtocol(reduced_phases=np.array(phases), parity=parity)
+
+    def missed(phases: Array) -> Array:
+        reached = realised(_to_reflections(np.array(protocol(phases).full_phases)))
+        miss = reached.coefficients[parity::2] - target
+        return miss * (np.abs(miss).sum() > _NEAR_ENOUGH * angle_tolerance(len(coefficients)))
+
+    jacobian = cache(lambda phases: protocol(phases).gen_jacobian()[1])
+    found = optimize.root(missed, target / 2, jac=lambda x: jacobian(tuple(x)), tol=_ROUNDING)
+    return np.array(protocol(found.x).full_phases)
 
 
 def _from_nlft(coefficients: Array) -> Array:

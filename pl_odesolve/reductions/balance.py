@@ -17,6 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from ..known import peaks
+from ..known.generator import Generator
 from ..known.measurements import Measurements
 from ..problems import LinearODE
 from ..problems.linear import entry_sizes
@@ -131,8 +132,9 @@ def _osborne(
         tether: (w, low, high), which adds w (low/D)² + w (D/high)² to the sum.
     """
     strength, low, high = tether
-    transposed = sparse.csr_array(squares.T)
-    for _ in range(min(_MOST_SWEEPS, 1 + int(_MOST_WORK / (squares.nnz + len(units))))):
+    squares = Generator(squares).matrix  # an array, if that multiplies more quickly
+    transposed = squares.T
+    for _ in range(min(_MOST_SWEEPS, 1 + int(_MOST_WORK / (squares.size + len(units))))):
         rows = (squares @ units**2 + strength * low**2) / units**2 + slack
         columns = (transposed @ units**-2.0 + strength / high**2) * units**2 + slack
         # The fourth root would be exact for one unit alone. Its neighbours move too, so take half.

@@ -52,7 +52,7 @@ def test_a_polynomial_above_one_is_refused(source):
 
 
 def test_angles_that_miss_their_polynomial_are_refused(monkeypatch):
-    monkeypatch.setattr(module, "_NEWTON_STEPS", 1)
+    monkeypatch.setattr(module, "_NEAR_ENOUGH", 1e10)
     with pytest.raises(PrecisionError, match="angles='nlft'"):
         qsp.phase_angles(qsp.InversePolynomial(0.31, 0.01), "pyqsp")
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from ...encodings import Banded, BlockEncoding, Identity, Select, encode
-from ...encodings.leaves.dense import CompressedSlots
+from ...encodings.leaves.dense import Compressed, CompressedSlots
 from ...encodings.leaves.multiplexed import Multiplexed, MultiplexedBand
 from ...encodings.transform import Inverse
 from ...ops import Piecewise, State, VectorState
@@ -56,7 +56,9 @@ class ResolventSum(State):
     title = "Σ wₖ(zₖ−AT)⁻¹"
 
     def compressed(self) -> "ResolventSum":
-        """The same, with each Sₖ as one dense gate if it is small."""
+        """The same, with ⊕Sₖ or else each Sₖ as one dense gate, if it is small."""
+        if self.blocks.shape[0] <= _COMPRESS_UP_TO:  # a simulator takes one gate sooner than many
+            return self.replace(blocks=Compressed(self.blocks))
         is_small = self.dims[0] <= _COMPRESS_UP_TO
         return self.replace(blocks=CompressedSlots(self.blocks)) if is_small else self
 

@@ -9,6 +9,7 @@ import math
 from ...solvers import SOLVERS
 from ...systems import METHODS
 from ...tasks import Task
+from ...tasks.encoding import has_varying_A
 
 _QUERIES = {"spectral": 6, "bcow": 20, "multistep": 20, "krovi": 600}
 _QUERIES |= dict.fromkeys(["taylor", "euler", "dyson"], 24)
@@ -29,6 +30,8 @@ def estimated_queries(task: Task) -> float:
     queries = task.facts.difficulty(task.target) * _SLOWER.get(options.qlsa, 1)
     queries *= max(span, _SHORTEST_SPAN) / (1 + span)  # the difficulty counts 1 + T‖A‖
     queries *= _QUERIES.get(options.method, max(_QUERIES.values()))
+    if has_varying_A(task.problem):  # each of its terms is a query
+        queries *= len(task.problem.given("A").terms)
     if (order := METHODS[options.method].HIGHEST_ORDER) and not options.steps:
         # The steps grow as ε^(−1/k). Half that power leaves room for a solution that is easy.
         queries *= max(_ROUGH_ERROR / task.target, 1) ** (1 / (2 * order))

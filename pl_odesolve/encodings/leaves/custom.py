@@ -200,6 +200,8 @@ def as_encoding(item: Any) -> BlockEncoding | None:
     It may be a ``qml.BlockEncode``, a sum of Pauli words, or what a problem keeps of either. Whole
     numbers as wires count from 0, the most significant.
     """
+    if item is None or isinstance(item, BlockEncoding):
+        return item
     if isinstance(item, BlockEncoded | qml.BlockEncode):
         return BlockEncode(item)
     if isinstance(item, PauliTerms):
@@ -207,4 +209,4 @@ def as_encoding(item: Any) -> BlockEncoding | None:
     if isinstance(item, Operator) and item.pauli_rep:
         numbered = all(isinstance(wire, int) and wire >= 0 for wire in item.wires)
         return PauliSum(item, range(max(item.wires, default=0) + 1) if numbered else None)
-    return item if isinstance(item, BlockEncoding) else None
+    return None

@@ -1,6 +1,6 @@
 """Any sparse matrix as a sum of weighted permutations, found by colouring its entries."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,7 @@ from ...ops import PermuteStates, Piecewise
 from ...ops.faces import OneRegister
 from ...ops.gates import Labels
 from ...ops.subcircuit import Circuit
-from ...values import Array, Matrix, value
+from ...values import Array, Matrix, Value, value
 from ..algebra import BlockEncoding
 from .leaf import SparseLeaf, SplitMatrix, weigh
 
@@ -65,8 +65,20 @@ class PermutationSum(SplitMatrix):
     def _groups(self) -> list[Array]:
         rows, columns, entries = coordinates(self.matrix)
         size, weights = self.dims[0], np.abs(entries)
-        found = fewest_groups(size, rows, columns), _heaviest_first(size, rows, columns, weights)
+        found = _fewest_groups_of(_Pattern(size, rows, columns)), _heaviest_first(size, rows, columns, weights)
         return min(found, key=lambda groups: _cost(groups, weights))
+
+
+@value
+class _Pattern(Value):
+    size: int
+    rows: Array
+    columns: Array
+
+
+@lru_cache(maxsize=4)  # the shifts of a matrix, and its resolvents, have their entries in one place
+def _fewest_groups_of(pattern: _Pattern) -> list[Array]:
+    return fewest_groups(pattern.size, pattern.rows, pattern.columns)
 
 
 def _cost(groups: list[Array], weights: Array) -> float:

@@ -79,6 +79,8 @@ class Curve(Value):
 
     def _at(self, t: float) -> Array:
         """f at one time, by Tₙ(s) = cos(n arccos s)."""
+        if self.is_constant:
+            return self.coefficients[0, 0]
         piece = bisect.bisect_right(self._edges, t, 1, len(self._edges) - 1) - 1
         start, stop = self._edges[piece : piece + 2]
         angle = math.acos(min(max(((t - start) - (stop - t)) / (stop - start), -1), 1))

@@ -39,6 +39,7 @@ _NOISE_MARGIN = 30  # measured noise is typical, and the worst of many samples i
 _MOST_NOISE = 1e-5  # single precision passes, and random numbers do not
 _LEAST_SIZE = 1e-40  # entries this far below the largest are underflow, and not other units
 _POLE_REACH, _POLE_RISE = 1e4, 10  # 1/√t rises 70-fold over this many resolutions
+_SMOOTH = 600  # a sixfold zoom lowers a smooth fourth difference 6⁴ times, and others 6³ at most
 _JUMP = 1e-6  # a change across a landmark, relative to the entry, that is taken for a jump
 _GOLDEN = (math.sqrt(5) - 1) / 2  # irrational, so that no sample falls on a round time
 
@@ -184,10 +185,14 @@ class _Sampler:
         Fourth differences stand out at a jump in the function or in its first three derivatives.
         """
         low, high = start + RESOLUTION * self.T, stop - RESOLUTION * self.T
+        seen: list[float] = []
         while high - low > RESOLUTION * self.T / 4:
             times = np.linspace(low, high, 25)
             roughness = np.abs(np.diff(self._rows(times), 4, axis=0)).max(axis=1)
-            if roughness.max() < TOLERANCE:
+            seen.append(roughness.max())
+            if len(seen) == 2 and seen[0] > _SMOOTH * seen[1]:
+                return (start + stop) / 2
+            if seen[-1] < TOLERANCE:
                 break
             low, high = times[roughness.argmax()], times[roughness.argmax() + 4]
         cut = _roundest((low + high) / 2, max(high - low, RESOLUTION * self.T) / 2)
