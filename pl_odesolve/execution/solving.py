@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..costs.forecasts import BLOCK
 from ..errors import InputError, Refusal, warn_guarantee
 from ..limits import Limits, as_limits
 from ..planning import Plan
@@ -20,6 +21,7 @@ from ..restarts.segments import Schedule
 from .running import Runner
 
 _QUICK_UNKNOWNS = 500  # the largest Carleman system that is tried for one circuit, unless N is 2
+_ROWS = 3  # the two ends and the middle, which stand for the history in a trial request
 _SHORT_RUN = 15  # seconds. One circuit that is forecast to take less is run without more ado
 _WORTH_RESTARTS = 3  # the factor in time that restarts must save, since they read the state out
 
@@ -69,6 +71,36 @@ def solve(
             request = Request(problem, accuracy, chosen, runner.limits, runner.name)
             return _with_restarts(request, runner, chosen.restarts != "auto" or is_for_segments)
     return runner.solution(runner.calibrated(runner.plan_for(problem, epsilon, options)))
+
+
+def is_refused(
+    problem: Problem,
+    epsilon: float,
+    *,
+    device: Any = BLOCK,
+    limits: Limits | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> bool:
+    """Whether :func:`solve` would refuse on any device, even with errors relative to the history.
+
+    Nothing is run, and no remedy is looked for. The arguments are those of :func:`solve`.
+    """
+    options |= {"t_eval": np.linspace(0, problem.T, _ROWS), "relative_to": "history"}
+    with stage("Planning", shown=progress is not False), np.errstate(all="ignore"):
+        try:
+            request = Request(
+                problem, *checked(problem, epsilon, options), as_limits(limits), BLOCK
+            )
+            if isinstance(problem, NonlinearODE) and request.restarts:
+                Schedule(problem, request.epsilon, request.options, request.limits)
+            else:
+                request.forecast(request.plan())
+        except Refusal:
+            return not (request.restarts and _one_circuit(request)[0])
+        except InputError:  # the options may not suit a history, and solve will judge them
+            pass
+    return False
 
 
 def _with_restarts(request: Request, runner: Runner, must: bool) -> Solution:

@@ -6,14 +6,16 @@ automatic pivot is taken from it, and the circuit finds u as that pivot plus a c
 
 import contextlib
 import copy
+import math
 from collections.abc import Callable
+from enum import IntEnum
 from functools import cached_property, lru_cache
 from itertools import accumulate
 
 import numpy as np
 from scipy import integrate, linalg
 
-from ..errors import PrecisionError, Refusal
+from ..errors import PrecisionError
 from ..limits import Limits
 from ..problems.nonlinear import NonlinearODE
 from ..values import Array
@@ -25,12 +27,24 @@ from .reference import BlowUp, Horizon, Reference
 RESOLUTION = 1e-11
 """The relative error below which neither a circuit nor the classical solution can be trusted."""
 
-_SHORT = 1000  # steps of the accurate solution, which take a quarter of a second
-_ROUGH, _ROUGH_STEPS = 1e-6, 1000  # of the look for chaos, which shows within a few hundred steps
+_SHORT = 800  # steps of the accurate solution, which take a quarter of a second
+_ROUGH, _ROUGH_STEPS = 1e-4, 1000  # of the look for chaos, which shows within a few hundred steps
+_WORTH_A_LOOK = 5000  # steps. Under a lower limit, the rough solution ends sooner than that look
 _LEAST_PARTING = 1e-2  # a smaller ε is left to the error budget, which knows what rounding costs
+_EARLY = 0.1  # of T. From a later time, the rough rest takes no longer than the first steps did
 _PARTED = 0.3  # no ε allows a larger error
 _STIFF_STRIDE = 8  # the implicit method takes this many steps where the explicit one takes one
 _SMALLEST = 1e-270  # the classical solution keeps its relative accuracy down to here
+
+
+class Look(IntEnum):
+    """How much is found of a solution that takes many steps."""
+
+    START = 1
+    """Only its first steps, if it keeps up their pace and has far to go."""
+    ROUGH = 2
+    """All of it, but only the first steps accurately."""
+    ACCURATE = 3
 
 
 class Orbit:
@@ -42,7 +56,11 @@ class Orbit:
         limits: Its limit on steps applies.
         t_eval: The times that will be reported, if the user has chosen them.
         is_history_only: Whether errors count against the largest of those rows, even at T.
-        may_be_rough: Whether a long solution may be rough after its start, which will do to refuse.
+        look: How much of a long solution to find. The lesser looks will do to refuse.
+
+    Attributes:
+        is_final: Whether it is accurate, and reaches T.
+        share: The part of the time that it covers. Below 1, ``problem`` is cut to that part.
 
     Raises:
         PrecisionError: If u blows up, is lost in chaos, or is zero at T.
@@ -55,18 +73,17 @@ class Orbit:
         limits: Limits,
         t_eval: Array | None = None,
         is_history_only: bool = False,
-        may_be_rough: bool = False,
+        look: Look = Look.ACCURATE,
     ) -> None:
         self.problem, self.limits, self.t_eval = problem, limits, t_eval
         note_solve("the nonlinear solution")
         # A lower limit is applied afterwards, so that requests under any limits share one solve.
-        solutions = _solutions(problem, max(limits.steps, Limits.steps))
-        solutions.check_horizon(max(allowed, _LEAST_PARTING))
-        self.reference = solutions.whole(roughly=True)
-        if len(self.reference.times) > _SHORT:
-            limits.check("steps", len(_resolving(self.reference)))
-        if self.reference.is_rough and not may_be_rough:
-            self.reference = solutions.whole(roughly=False)
+        self.reference = _solutions(problem).found(look, max(allowed, _LEAST_PARTING), limits)
+        self.is_final = not (self.reference.is_rough or self.reference.is_paused)
+        self.share = float(self.reference.times[-1] / problem.T)
+        if self.reference.is_paused:
+            self.problem = problem.between(0, float(self.reference.times[-1]))
+            self.t_eval, is_history_only = self.reference.times, True
         self.first, self.last = self.sizes(self.reference.rows[[0, -1]])
         if is_history_only:
             self.last = self.history_size
@@ -124,29 +141,39 @@ def exponentials(A: Array, steps: int) -> Array:
 
 def _resolving(reference: Reference) -> Array:
     stride = _STIFF_STRIDE if reference.is_stiff else 1
-    return np.union1d(reference.times[:-1:stride], reference.T * peaks.times_for(1))
+    return np.union1d(reference.times[:-1:stride], reference.times[-1] * peaks.times_for(1))
 
 
 class _Solutions:
     """The classical solution of one problem, or why there is none. No step is taken twice."""
 
-    def __init__(self, problem: NonlinearODE, most_steps: float) -> None:
-        self.problem, self.most_steps = problem, most_steps
-        self._found: dict[str, Reference | Refusal] = {}
+    def __init__(self, problem: NonlinearODE) -> None:
+        self.problem = problem
+        self._found: dict[Look, Reference | Horizon] = {}
 
-    def whole(self, roughly: bool) -> Reference:
-        """The solution until T. Its first steps are accurate in any case."""
-        if not (start := self._start()).is_paused:
-            return start
-        if roughly:
-            with contextlib.suppress(BlowUp):  # which only accurate steps can be trusted to show
-                return self._once("rough", lambda: start.continued(roughly=True))
-        return self._once("accurate", start.continued)
-
-    def check_horizon(self, allowed: float) -> None:
-        """Before a long solution, refuse if rounding outgrows the error allowed, as in chaos."""
+    def found(self, look: Look, allowed: float, limits: Limits) -> Reference:
+        """The solution for a look, or a better one. A rough one first checks the limit on steps."""
         start = self._start()
-        for t, parting in self._partings if start.is_paused and not start.is_stiff else ():
+        if not start.is_paused or (look is Look.START and self._is_typical(start)):
+            return start
+        if limits.steps > _WORTH_A_LOOK and not start.is_stiff:  # the look takes explicit steps
+            self._check_horizon(allowed)
+        most_steps = limits.steps * (_STIFF_STRIDE if start.is_stiff else 1)
+        with contextlib.suppress(BlowUp):  # which only accurate steps can be trusted to show
+            rough = self._once(Look.ROUGH, lambda: start.continued(True, most_steps))
+            limits.check("steps", len(_resolving(rough)))
+            if look < Look.ACCURATE:
+                return rough
+            most_steps = math.inf
+        return self._once(Look.ACCURATE, lambda: start.continued(False, most_steps))
+
+    def _is_typical(self, start: Reference) -> bool:
+        is_early = start.times[-1] < _EARLY * start.T
+        return is_early and start.is_steady and not self.problem.varies
+
+    def _check_horizon(self, allowed: float) -> None:
+        """Refuse if rounding at the start outgrows the error allowed, as it does in chaos."""
+        for t, parting in self._partings:
             if parting > allowed:
                 raise Horizon(
                     f"{instability(self.problem)}: by t = {t:.3g} it magnifies a relative change "
@@ -156,16 +183,15 @@ class _Solutions:
                 )
 
     def _start(self) -> Reference:
-        settings = {"most_steps": self.most_steps, "pause_at": _SHORT}
-        return self._once("start", lambda: Reference.of(self.problem, None, **settings))
+        return self._once(Look.START, lambda: Reference.of(self.problem, pause_at=_SHORT))
 
-    def _once(self, name: str, solve: Callable[[], Reference]) -> Reference:
-        if name not in self._found:
+    def _once(self, look: Look, solve: Callable[[], Reference]) -> Reference:
+        if look not in self._found:
             try:
-                self._found[name] = solve()
-            except Refusal as refusal:
-                self._found[name] = refusal.with_traceback(None)
-        if isinstance(found := self._found[name], Refusal):
+                self._found[look] = solve()
+            except Horizon as horizon:
+                self._found[look] = horizon.with_traceback(None)
+        if isinstance(found := self._found[look], Horizon):
             raise copy.copy(found)
         return found
 

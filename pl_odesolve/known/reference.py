@@ -31,6 +31,8 @@ _STIFF_STEP = 0.7  # h times the fastest rate. Following that rate would keep it
 _WORTH_SWITCHING = 200  # explicit steps still to go
 _IMPLICIT_UP_TO = 2000  # real unknowns; the implicit method factorizes a dense Jacobian
 _PROJECT_FROM = 2000  # steps, after which their rate is taken to last
+_AS_WIDE, _AS_LONG = 0.95, 0.1  # what is left to a part of a period, in two halves of many periods
+_STIFF_SLACK = 100  # on the rough tolerance. A stiff flow damps its errors
 
 
 class Horizon(PrecisionError):
@@ -102,11 +104,11 @@ class Reference:
         settings["visible"] = getattr(problem, "visible", None)
         return cls(problem.derivative, start, T or problem.T, problem.edges, **settings)
 
-    def continued(self, roughly: bool = False) -> "Reference":
+    def continued(self, roughly: bool, most_steps: float) -> "Reference":
         """The solution until T, after a pause. A rough one has about as many ``times``."""
         whole = copy.copy(self)
         whole._ends, whole._states = self._ends.copy(), self._states.copy()
-        whole._pieces, whole.is_rough = self._pieces.copy(), roughly
+        whole._pieces, whole.is_rough, whole._most_steps = self._pieces.copy(), roughly, most_steps
         whole._follow(math.inf)
         return whole
 
@@ -114,6 +116,14 @@ class Reference:
     def is_paused(self) -> bool:
         """Whether it has stopped short of T."""
         return self._ends[-1] < 1
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether its later steps take about as long as its earlier ones, and range as far."""
+        half = len(self.times) // 2
+        early, late = (np.ptp(rows.view(float), axis=0) for rows in np.split(self.rows, [half]))
+        is_as_wide = linalg.norm(late) >= _AS_WIDE * linalg.norm(early)
+        return bool(is_as_wide and abs(self.times[half] / self.times[-1] - 0.5) < _AS_LONG)
 
     @property
     def final(self) -> Array:
@@ -160,7 +170,7 @@ class Reference:
             size = max(np.abs(slope(s, y)).max() for s in np.linspace(now, end, 8)) * _FLOOR**2
         size = max(size, _TINY)
         method = integrate.LSODA if self.is_stiff else integrate.DOP853
-        tolerance = _ROUGH_TOLERANCE if self.is_rough else _TOLERANCE
+        tolerance = _ROUGH_TOLERANCE * _STIFF_SLACK**self.is_stiff if self.is_rough else _TOLERANCE
         solver = method(slope, now, y, end, rtol=tolerance, atol=tolerance * _FLOOR * size)
         while solver.status == "running" and len(self._pieces) < self._pause_at:
             tick()
@@ -206,10 +216,13 @@ class Reference:
         count, now = len(self._ends) - 1, self._ends[-1]
         steady = count >= _PROJECT_FROM and 0.3 < self._ends[count // 2] / now < 0.7
         if (needed := count / now if steady else count) > self._most_steps:
-            raise LimitError(
+            error = LimitError(
                 f"The solution changes so often before T = {self.T:g} that following it takes "
                 f"about {show(needed)} time steps, and the limit is {show(self._most_steps)}."
             )
+            error.limit, error.needed = "steps", needed
+            error.longest_T = self.T * self._ends[min(count, _PROJECT_FROM) // 4]
+            raise error
 
 
 def _is_held_back(solver: Any, slope: Callable[[float, Array], Array], is_rough: bool) -> bool:

@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 
 from ..encodings.leaves.choice import LARGE
-from ..errors import Refusal
+from ..errors import BeyondPrecision, LimitError, Refusal
 from ..tasks import Task
 from ..tasks.options import AUTO
 from .candidates import Candidate, Trial
@@ -76,7 +76,7 @@ class Chooser:
             refusals = self.reducer.refusals
             raise refusals[0] if refusals else unsuitable(plain[0])
         if (cheapest := self.cheapest).refusal:
-            raise cheapest.refusal
+            raise min(self.trials, key=_distance).refusal or cheapest.refusal
         return self._quicker(cheapest) or cheapest
 
     @property
@@ -207,6 +207,14 @@ def _outranks(trial: Trial, candidate: Candidate) -> bool:
     made = trial.candidate
     is_same = made.kind.HOLDS_HISTORY and made.task.options == candidate.task.options
     return is_same and trial.miss == 1 and trial.can_run and made.rank <= candidate.rank
+
+
+def _distance(trial: Trial) -> tuple[int, float]:
+    """How far a refused trial is from working: by a larger ε, by a higher limit, or by neither."""
+    refusal = trial.refusal
+    if isinstance(refusal, BeyondPrecision) and refusal.miss * trial.task.target < 1:
+        return 0, refusal.miss
+    return 1 if isinstance(refusal, LimitError) and refusal.limit else 2, 0
 
 
 def _difficulty(task: Task) -> float:

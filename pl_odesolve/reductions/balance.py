@@ -32,7 +32,7 @@ _LEAST_GAIN = 1.1
 _SMALLEST_UNIT = 1e-40
 """Relative to the largest. It holds a component that stays zero, and its square is far from 0."""
 _GLANCES = 8  # the rate that peaks.times_for is to resolve: a peak is needed to a factor only
-_MOST_SWEEPS, _MOST_WORK = 400, 2e8  # of Osborne's iteration, and the entries that it visits
+_MOST_SWEEPS, _MOST_WORK = 400, 2e7  # of Osborne's iteration, and the entries that it visits
 _SETTLED = 1e-6  # a sweep that changes no unit by more than this is the last
 
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from ..algorithms import ALGORITHMS
 from ..costs.admission import entries_of, fits
 from ..costs.forecasts import BLOCK, Forecast, forecast
 from ..errors import LimitError, PrecisionError, Remedy
@@ -21,7 +22,9 @@ from .requests import Request
 ON_EVERY_DEVICE = ("degree", "steps", "unknowns")
 _SUM_ROUNDING = 1 + 1e-12
 _LONGEST_RUN = 24 * 3600  # seconds; to lift a limit for a longer run is no remedy
+_LONG_ON_QUBITS = 1200  # seconds; a remedy that would take longer names the block device too
 _MOST_ENTRIES = 1e6  # of A, with which one plan takes about a second
+_FOR_A_HISTORY = 20  # times as long does the tight search of a linear system take
 _MOST_UNKNOWNS = 300  # of a Carleman system, whose search plans many
 
 
@@ -63,7 +66,9 @@ def checked(request: Request, changes: dict[str, Any]) -> Remedy:
 def is_large(request: Request) -> bool:
     """Whether the problem is so large that even one more plan would delay a refusal."""
     written_out = request.problem.size if request.options.bounds != A_PRIORI else 0
-    return max(entries_of(request.problem), written_out) > _MOST_ENTRIES
+    kind = ALGORITHMS.get(request.options.method)
+    passes = _FOR_A_HISTORY if kind and kind.HOLDS_HISTORY and written_out else 1
+    return passes * max(entries_of(request.problem), written_out) > _MOST_ENTRIES
 
 
 @contextmanager
@@ -84,8 +89,11 @@ def _quick_plan(request: Request) -> Plan:
 
 
 def _fits_on_qubits(plan: Plan, request: Request) -> bool:
-    is_narrow = len(plan.wires) <= request.limits.qubits  # or its gates need not be counted
-    return is_narrow and fits(forecast(plan, request.device), request.limits)
+    """Whether the run is within the limits there, and no long wait."""
+    if len(plan.wires) > request.limits.qubits:  # so its gates need not be counted
+        return False
+    expected = forecast(plan, request.device)
+    return fits(expected, request.limits) and expected.seconds <= _LONG_ON_QUBITS
 
 
 def _in_segments(changed: Request, changes: dict[str, Any]) -> Remedy:

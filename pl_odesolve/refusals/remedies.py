@@ -83,8 +83,8 @@ def _shorter_time(error: Refusal, request: Request) -> Changes:
     problem, T = request.problem, request.problem.T / 4
     if error.longest_T:
         T = min(error.longest_T, problem.T / 2)
-    elif isinstance(error, LimitError) and error.task:
-        T = min(T, problem.T * _EASY_SPAN / error.task.facts.flow.norm)
+    elif error.task and isinstance(error.task.problem, LinearODE):
+        T = min(T, problem.T * _EASY_SPAN / max(error.task.facts.flow.norm, 1))
     T = _rounded(T, math.floor)
     shorter = problem.transformed(T=T) if isinstance(problem, LinearODE) else problem.between(0, T)
     return {"problem": shorter, **{name: None for name in request.given if name in _OF_THE_TIME}}

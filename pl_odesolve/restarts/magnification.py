@@ -86,8 +86,8 @@ class Magnification:
         From T backwards, it keeps Φ(t, s) for t = T and for some times t of the history. Each is
         cut to the visible rows, and divided by the size against which its error counts.
 
-        A rough orbit serves only to refuse. If it is long, errors are followed only over its start,
-        which can only make the weights too small.
+        An orbit that is not final serves only to refuse. If it is long, errors are followed only
+        over its start, which can only make the weights too small.
         """
         orbit, problem = self.orbit, self.orbit.problem
         is_small = problem.size <= _MATRICES_UP_TO
@@ -96,7 +96,7 @@ class Magnification:
         fresh, maps = seen[None] / orbit.history_size, seen[None] / orbit.last
         weights, looks = np.empty((len(choices), len(self.times))), self._looks.tolist()
         weights[:] = _norm_bounds(np.concatenate([maps, fresh]) * scales).max(axis=1)[:, None]
-        if orbit.reference.is_rough and (most := _ROUGH_WORK // problem.size**2) < looks[-1]:
+        if not orbit.is_final and (most := _ROUGH_WORK // problem.size**2) < looks[-1]:
             weights[:], maps = _norm_bounds(fresh * scales), fresh
             looks = [0, most]
         for start, stop in reversed(list(pairwise(looks))):

@@ -24,7 +24,7 @@ from scipy import integrate
 
 from ..errors import LimitError, PrecisionError
 from ..known.facts import row_norms
-from ..known.orbit import RESOLUTION, Orbit, instability
+from ..known.orbit import RESOLUTION, Look, Orbit, instability
 from ..limits import Limits
 from ..problems.nonlinear import NonlinearODE
 from ..progress import tick
@@ -46,6 +46,7 @@ _DECAY_COUNTS = 1 / 10  # beside turning or growth at the same rate
 _STUB = 0.25  # of a span. What is left beyond it is not worth a segment of its own
 _SAMPLE = 10  # segments, from which the number of all is estimated
 _FEW = 30  # segments, which take a few seconds. A refusal offers the T that so many reach
+_FEW_STEPS = 500  # of the classical solution, for which a remedy is quick to check
 _SMALL = 1000  # unknowns. The first segment tries N = 2 first, unless its system is larger
 _ONE_LEVEL_UP_TO = 10_000  # unknowns. With more, the many segments of N = 1 would take hours
 _ENDS = 24  # evenly spaced ends that are tried for a segment
@@ -79,24 +80,24 @@ class Schedule:
     def __init__(
         self, problem: NonlinearODE, epsilon: float, options: Options, limits: Limits
     ) -> None:
-        self.options, self.limits, self.T = options, limits, problem.T
+        self.options, self.limits = options, limits
         if problem.size > _ONE_LEVEL_UP_TO and not options.carleman_order:
             two_levels = math.comb(problem.size + 2, 2) - 1
             limits.check("unknowns", two_levels, about="exactly")
         task = Task.of(problem, epsilon, options, Capacity(limits))
         self.checks = tuple(Checked.propose(task))  # which is made once, and not for each segment
         target = task.after(*self.checks).target if self.checks else task.target
-        self.epsilon, self._budget = epsilon, _FIRST_ORDER * target
-        self._is_history_only = task.facts.is_history_only
-        for may_be_rough in (True, False):  # most refusals need no accurate solution
-            given = problem, target, limits, task.times, self._is_history_only
-            self._survey(Orbit(*given, may_be_rough))
-            if not self.orbit.reference.is_rough:
+        self.epsilon, self._is_history_only = epsilon, task.facts.is_history_only
+        for look in Look:  # most refusals need no accurate solution
+            orbit = Orbit(problem, target, limits, task.times, self._is_history_only, look)
+            self._survey(orbit, _FIRST_ORDER * target * orbit.share)
+            if orbit.is_final:
                 break
 
-    def _survey(self, orbit: Orbit) -> None:
+    def _survey(self, orbit: Orbit, budget: float) -> None:
         """Weigh the errors along an orbit, choose the first segments, and foretell the others."""
         problem, self.orbit, self.weight = orbit.problem, orbit, Magnification(orbit)
+        self.T, self._budget = problem.T, budget
         self.units = self.weight.units
         self.scaled = problem.revealed().rescaled(self.units).replace(agreement=None)
         lasting, fastest, changing = self.weight.rates
@@ -234,18 +235,24 @@ class Schedule:
     def _check_stiffness(self) -> None:
         """Refuse at once if the spans alone make the segments too many."""
         stiff = "The equation is stiff: its" if self.orbit.reference.is_stiff else "The equation's"
+        until = f"until t = {self._at_rest:.3g}" if self.orbit.share == 1 else "steadily"
         cause = (
-            f"{stiff} fastest rate is {self.weight.rates[1].max():.2g}, while u changes until "
-            f"t = {self._at_rest:.3g}, and each segment has to follow that rate."
+            f"{stiff} fastest rate is {self.weight.rates[1].max():.2g}, while u changes {until}, "
+            "and each segment has to follow that rate."
         )
         span = float(np.interp(self._at_rest, self.orbit.times, self._spans))
         self._check_count(2 * span / _SPAN, cause)  # with N = 2
 
     def _check_count(self, count: float, *cause: str) -> None:
+        """Refuse if so many segments for this orbit, and as many more as T asks, take too long."""
+        total, T = count / self.orbit.share, self.orbit.reference.T
         try:
-            self.limits.check("seconds", count * segment_seconds())
+            self.limits.check("seconds", total * segment_seconds())
         except LimitError as error:
-            many = f"Restarts take about {show(math.ceil(count))} segments to reach T = {self.T:g}."
+            pace = f", at the pace of the first {self.T:.3g}" * (self.orbit.share < 1)
+            many = (
+                f"Restarts take about {show(math.ceil(total))} segments to reach T = {T:g}{pace}."
+            )
             error.cause = " ".join([*cause, many, error.cause])
             error.args, error.longest_T = (error.cause,), self._at_rest * _FEW / count
             raise
@@ -255,8 +262,10 @@ class Schedule:
             return
         worst = self.weight.worst
         cause = f"{instability(self.orbit.problem)}: its" if worst**2 > 1 / RESOLUTION else "The"
-        raise PrecisionError(
-            f"{cause} flow magnifies an error up to {worst:.2g} times by T = {self.T:g}. For this "
+        error = PrecisionError(
+            f"{cause} flow magnifies an error up to {worst:.2g} times by t = {self.T:g}. For this "
             f"epsilon each segment would have to be right to less than {RESOLUTION:g}, which is "
             "beyond double precision."
         )
+        error.longest_T = min(self.T / 4, self.orbit.times[:_FEW_STEPS][-1])
+        raise error

@@ -63,6 +63,6 @@ def _products(k: int) -> Array:
     basis = legendre.legvander(2 * nodes - 1, k - 1) * lengths
     integrals = legendre.legval(2 * nodes - 1, legendre.legint(np.diag(lengths), lbnd=-1)).T / 2
     solution = np.column_stack([np.ones(k), integrals])
-    products = np.einsum("n,nl,ni,nj->lij", weights, basis, basis, solution)
+    products = np.einsum("n,nl,ni,nj->lij", weights, basis, basis, solution, optimize=True)
     products[np.abs(products) < _ROUNDING] = 0
     return np.pad(products, [(0, 0), (1, 0), (0, 0)])

@@ -42,6 +42,7 @@ _FOR_QUADRATURE, _FOR_ROUNDING = 0.5, 0.1  # the most that each may take of the 
 _LEAST_QUERIES = 2  # for each unit of κ g ln(1/ε): the weights add up to at least twice x(T)
 _HOPELESS = 2  # times a rival's queries, for a rough cost that is usually several times too low
 _SMALL, _STIFF_FROM = 8, 50  # unknowns, and T‖A‖
+_NEAR_ROUNDING = 1e-9  # a quadrature that comes this near has converged
 _ELIMINATE = (
     "Eliminate the fast variables by hand instead: set their derivatives to zero, and solve for "
     "the slow ones."
@@ -111,11 +112,14 @@ class Contour(Direct):
                 if not made or (best and best.expected_queries <= made.expected_queries):
                     break  # wider ones only cost more
                 best = made
+        if best is None and least_error < _NEAR_ROUNDING:
+            cause = f"With method='contour', rounding leaves an error of {least_error:.2g}."
+            raise BeyondPrecision(cause, miss=least_error / (_FOR_QUADRATURE * task.target))
         if best is None:
             raise PrecisionError(
                 f"With method='contour', the quadrature misses x(T) by {least_error:.2g} at best. "
                 "The solution oscillates faster than the contour can hold, or A is far from "
-                "normal, as for a long chain of equal rates, or ε is too near rounding. If that "
+                "normal, as for a long chain of equal rates. If that "
                 f"part is fast and dies out, there is a way round. {_ELIMINATE}"
             )
         best._check(task)

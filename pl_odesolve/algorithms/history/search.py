@@ -28,6 +28,7 @@ _RAMP = 3  # m/p at the start. A ramp adds to κ as the steps do, but only its r
 _INNER_SHARES = (0.5, 0.85)  # to try beside the first. The cost is flat between them
 _STEPS_SHARE, _ORDER_SHARE = 0.7, 0.9  # of ε for truncation, at first: it has the steepest price
 _MOST_SAVING = 4  # no search has been seen to save more than this factor on its first design
+_MOST_SHARPENING = 1000  # nor to lower its rounding by nearly this
 _WITHIN_REASON = 8  # times the natural number of steps
 _WRITE_OUT_UP_TO = 1000  # rows of L. Its singular values then take a tenth of a second
 
@@ -45,7 +46,8 @@ def tuned_design(trials: Trials, to_beat: float = math.inf) -> Design | None:
         best = _best(trials, best, _changed(best, "padding", [math.isqrt(best.padding), 1]))
     if first := trials.design(best):
         _check_degree(trials, first)
-        if first.queries > _MOST_SAVING * to_beat:
+        is_drowned = first.errors["rounding"] > _MOST_SHARPENING * trials.target
+        if first.queries > _MOST_SAVING * to_beat or is_drowned:
             return trials.fit(best, assured=True)
 
     if trials.ode.b or trials.method.WEIGHS_UNKNOWNS:

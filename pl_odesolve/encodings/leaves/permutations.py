@@ -65,7 +65,10 @@ class PermutationSum(SplitMatrix):
     def _groups(self) -> list[Array]:
         rows, columns, entries = coordinates(self.matrix)
         size, weights = self.dims[0], np.abs(entries)
-        found = _fewest_groups_of(_Pattern(size, rows, columns)), _heaviest_first(size, rows, columns, weights)
+        found = (
+            _fewest_groups_of(_Pattern(size, rows, columns)),
+            _heaviest_first(size, rows, columns, weights),
+        )
         return min(found, key=lambda groups: _cost(groups, weights))
 
 

@@ -1,6 +1,7 @@
 """The function ``solve_ivp`` itself."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...inputs import as_fraction
 from ...problems.tracing.equations import simplest_problem
 from ...problems.tracing.function import RightHandSide, as_arguments
 from ...values import Array
+from ..solving import is_refused
 from .dense import DenseOutput, SolvedAgain
 from .events import Crossings, Event, as_events, crossings
 from .keywords import as_span, as_start, in_span, on_columns, with_scipys_habits
@@ -100,7 +102,8 @@ def _solver(
         if part[0] == part[1] or (rhs := door(part)).stays_at_zero():
             return part, None
         try:
-            return part, Solver(simplest_problem(rhs, epsilon), part, epsilon, options)
+            screen = partial(is_refused, epsilon=epsilon, **options)
+            return part, Solver(simplest_problem(rhs, epsilon, screen), part, epsilon, options)
         except InputError as error:
             refusal = error
     raise refusal

@@ -25,6 +25,7 @@ TOLERANCE_PER_EPSILON = 1e-5
 FINEST, COARSEST = 1e-13, 1e-7
 THOROUGH = 15
 """Times the usual calls, for checking formulas that rest on an assumption."""
+_GLANCE = 0.15  # of the usual calls, after which their pace is judged
 _NOISE = 100  # the errors of the steps add up to at most so many tolerances
 _FINER = 1000  # the second pass is this much finer than the first
 _STIFF = 3000  # T‖J‖ beyond which a large system takes fewer implicit steps than explicit ones
@@ -53,7 +54,12 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    rhs: RightHandSide, problem: Any, epsilon: float, cuts: Iterable[float], effort: float
+    rhs: RightHandSide,
+    problem: Any,
+    epsilon: float,
+    cuts: Iterable[float],
+    effort: float,
+    is_hopeless: Callable[[Any], bool] | None = None,
 ) -> Comparison:
     """Hold a problem against the function that it was made from.
 
@@ -63,13 +69,18 @@ def compare(
         epsilon: The error that will be asked of it.
         cuts: Further times at which a step must end.
         effort: The calls to allow, as a multiple of the usual number.
+        is_hopeless: Whether a problem will be refused anyway. If so, a long check is cut short.
 
     Raises:
         InputError: If ``fun`` has no value somewhere along its own solution.
     """
     tolerance = min(max(TOLERANCE_PER_EPSILON * epsilon, 10 * FINEST), COARSEST)
     times = rhs.cuts([*problem.edges, *cuts])
-    end, (s, sizes, misses, _), last = _side_by_side(rhs, problem, times, tolerance, effort)
+    given = rhs, problem, times, tolerance
+    end, found, last = _side_by_side(*given, effort, stops_if_long=bool(is_hopeless))
+    if is_hopeless and end is End.TIRED and not is_hopeless(problem):
+        end, found, last = _side_by_side(*given, effort)
+    s, sizes, misses, _ = found
     scale, noise = _still_to_come(sizes), np.zeros(len(s))
     if (misses > _NOISE * tolerance * scale).any():
         finer = max(tolerance / _FINER, FINEST)
@@ -107,8 +118,11 @@ def _side_by_side(
     tolerance: float,
     effort: float,
     nudge: float = 0.0,
+    stops_if_long: bool = False,
 ) -> tuple[End, Array, Array]:
     """Follow (y, u), or with a nudge (y, u, twin).
+
+    If it ``stops_if_long``, it tires early once its pace shows that the usual calls will not do.
 
     Returns:
         Why it ended, the rows s, ‖y‖, ‖u − y‖ and ‖twin − y‖ over the steps, and the last y.
@@ -132,22 +146,24 @@ def _side_by_side(
         whole = own(s, z[d : d + n])
         return sparse.block_diag([whole[:d, :d], whole, *[whole[:d, :d]] * bool(nudge)], "csc")
 
-    records, last, peak = [], rhs.y0, 0.0
+    records, last, peak, is_long = [], rhs.y0, 0.0, False
+    calls_before, usual = rhs.calls, rhs.most_calls(d) * (1 + len(cuts) / 100)
 
     def visit(s: float, z: Array, _: Any = None) -> bool:
-        nonlocal last, peak
+        nonlocal last, peak, is_long
         last = z[:d]
         differences = last, z[d : 2 * d] - last, z[d + n :] - last if nudge else last[:0]
         size, miss, spread = (linalg.norm(each, check_finite=False) for each in differences)
         records.append((s, size, miss, spread))
-        peak = max(peak, size)
+        peak, spent = max(peak, size), (rhs.calls - calls_before) / usual
+        is_long = stops_if_long and spent > max(_GLANCE, s / rhs.T)
         # Once the twin has parted nothing more can be learnt, and once u has, nothing need be.
-        return max(miss, _NOISE * spread) > peak >= abs(start[:d]).max() > 0
+        return is_long or max(miss, _NOISE * spread) > peak >= abs(start[:d]).max() > 0
 
     visit(0.0, start)
     most = rhs.most_calls(d) * (effort + len(cuts) / 100)
     end = follow(slope, start, cuts, tolerance, most, visit, rhs.margin, own and jacobian)
-    return end, np.array(records).T, last
+    return End.TIRED if is_long else end, np.array(records).T, last
 
 
 def _still_to_come(sizes: Array) -> Array:

@@ -22,6 +22,7 @@ from .tape import described
 from .tracer import Switch, Tracer
 
 Problem = LinearODE | QuadraticODE | PolynomialODE
+Screen = Callable[[Problem], bool] | None
 
 USUAL_EPSILON = 1e-6
 """The ε for which a problem is checked if none is known yet. The check then resolves 1e-9."""
@@ -83,14 +84,18 @@ def from_function(
     return simplest_problem(RightHandSide(fun, span, x0, args, breaks))
 
 
-def simplest_problem(rhs: RightHandSide, epsilon: float | None = None) -> Problem:
+def simplest_problem(
+    rhs: RightHandSide, epsilon: float | None = None, is_hopeless: Screen = None
+) -> Problem:
     """The problem for dy/ds = ``rhs`` from s = 0, with what the check at the door found.
+
+    A long check is cut short for a problem that ``is_hopeless``, so that its refusal comes soon.
 
     Raises:
         InputError: If it cannot be built, or is more than ε/2 from the function.
     """
     try:
-        problem = _best(rhs, epsilon or USUAL_EPSILON)
+        problem = _best(rhs, epsilon or USUAL_EPSILON, is_hopeless)
     except Jump as jump:
         when = rhs.time(*jump.args)
         raise switch_error(f"the argument of a function jumps at t = {when:g}") from None
@@ -106,7 +111,7 @@ def simplest_problem(rhs: RightHandSide, epsilon: float | None = None) -> Proble
     return problem
 
 
-def _best(rhs: RightHandSide, epsilon: float) -> Problem:
+def _best(rhs: RightHandSide, epsilon: float, is_hopeless: Screen) -> Problem:
     """Build the problem the quick way, and more slowly if that may be why it differs."""
     tracer, accuracy, best = Tracer(rhs), max(_SERIES_SHARE * epsilon, FINEST), None
     try:
@@ -115,8 +120,9 @@ def _best(rhs: RightHandSide, epsilon: float) -> Problem:
             problem = _lifted(rhs, InTime(formulas, errors))
             if rhs.is_real and not problem.is_real:  # it turns complex only after the start
                 rhs.is_real = False
-                return _best(rhs, epsilon)
-            agreement, is_explained = _checked(tracer, problem, epsilon, formulas is not found)
+                return _best(rhs, epsilon, is_hopeless)
+            has_series = formulas is not found
+            agreement, is_explained = _checked(tracer, problem, epsilon, has_series, is_hopeless)
             best = problem.replace(agreement=agreement)
             if is_explained or agreement.error <= accuracy:
                 break
@@ -128,13 +134,13 @@ def _best(rhs: RightHandSide, epsilon: float) -> Problem:
 
 
 def _checked(
-    tracer: Tracer, problem: Problem, epsilon: float, has_series: bool
+    tracer: Tracer, problem: Problem, epsilon: float, has_series: bool, is_hopeless: Screen
 ) -> tuple[Agreement, bool]:
     """What the check finds, and whether a difference has a cause that no slower way can mend."""
     rhs, switches = tracer.rhs, tracer.switches()
     is_assumed = bool(rhs.uses_time or tracer.compares or tracer.doubt or has_series)
     if not switches:
-        found = compare(rhs, problem, epsilon, (), THOROUGH if is_assumed else 1)
+        found = compare(rhs, problem, epsilon, (), THOROUGH if is_assumed else 1, is_hopeless)
         cause = _cause(tracer, problem, has_series, found)
         is_explained = bool(cause) and not (rhs.uses_time and cause is _HIDDEN)
         return _agreement(rhs, found, _differs(rhs, found, cause), is_assumed), is_explained
