@@ -1,6 +1,5 @@
-"""Large problems on the block device, and how fast hopeless ones are refused."""
+"""Large problems on the block device."""
 
-import resource
 import warnings
 from collections.abc import Callable, Sequence
 from itertools import product
@@ -10,7 +9,6 @@ from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 import pl_odesolve as ode
-from pl_odesolve.errors import Refusal
 from pl_odesolve.tables import Table
 from tests.cases import DETEST_C3, DISTILLATION, error_of
 
@@ -87,6 +85,14 @@ def plane(size: int) -> sparse.csr_array:
     return sparse.diags_array(bands, offsets=offsets, shape=(side**2, side**2), format="csr")
 
 
+def graph(size: int) -> sparse.csr_array:
+    """A Markov chain with four random links from each state, on average."""
+    rng = np.random.default_rng(1)
+    rates = sparse.csr_array((rng.random(4 * size), rng.integers(size, size=(2, 4 * size))))
+    rates.resize(size, size)
+    return sparse.csr_array(rates - sparse.diags_array(rates.sum(axis=0)))
+
+
 def sparse_run(matrix: Callable[[int], sparse.csr_array], size: int, bounds: str) -> dict:
     def problem_of(size: int) -> ode.LinearODE:
         A = matrix(size)
@@ -106,7 +112,8 @@ def sparse_run(matrix: Callable[[int], sparse.csr_array], size: int, bounds: str
 
 def beside_scipy(sizes: Sequence[int] = (10**5, 10**6, 10**7)) -> Table:
     rows = []
-    for matrix, size, bounds in product((drift, varying, plane), sizes, ("tight", "a-priori")):
+    cases = [*product((drift, varying, plane), sizes), *product([graph], sizes[:2])]
+    for (matrix, size), bounds in product(cases, ("tight", "a-priori")):
         run = fresh(sparse_run, matrix, size, bounds, repeats=3 if size < 10**6 else 1)
         ratio, most = run["seconds"] / run["scipy"], 3 if bounds == "tight" else 1
         met = verdict(f"≤ {most}", ratio <= most and run["GB"] < 4 and run["error"] <= 1)
@@ -114,33 +121,3 @@ def beside_scipy(sizes: Sequence[int] = (10**5, 10**6, 10**7)) -> Table:
     figures = ("seconds", "expm_multiply (s)", "peak GB", "error/ε", "ratio", "target")
     title = 'From noise to T = 2 at ε = 1e-3, with method="auto", planning included'
     return Table(title, rows, ("A", "unknowns", "bounds", *figures))
-
-
-def refusal(problem: ode.LinearODE, options: dict) -> dict:
-    resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
-
-    def attempt() -> bool:
-        try:
-            ode.solve(problem, **options)
-        except Refusal:
-            return True
-        return False
-
-    return dict(zip(("seconds", "refused"), stopwatch(attempt), strict=True))
-
-
-def refusals() -> Table:
-    full = ode.LinearODE(np.random.default_rng(0).normal(size=(2000, 2000)), np.ones(2000), 1)
-    rows = []
-    for name, *case in [
-        ("decay chain, ‖A‖ = 1e10, T = 1e9", ode.examples.decay_chain([1e10, 1, 0], 1e9), {}),
-        ("dense 2000×2000 on lightning", full, {}),
-        ("Carleman, d = 50, N = 12", ode.examples.burgers(50), {"carleman_order": 12}),
-        ("oscillation to T = 1e5", ode.examples.oscillator(0, T=1e5), {}),
-        ("motor, a stiff linear model", ode.examples.motor(), {}),
-        ("Robertson's stiff reactions", ode.examples.robertson(), {}),
-        ("u' = u², past its blow-up", ode.QuadraticODE(1, 0, 1, 1.5), {}),
-    ]:
-        seconds, refused = fresh(refusal, *case).values()
-        rows.append((name, seconds, verdict("≤ 2 s", refused and seconds <= 2)))
-    return Table("Time to a refusal, under a cap of 2 GB", rows, ("", "seconds", "target"))

@@ -4,7 +4,7 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy import integrate, linalg
+from scipy import fftpack, integrate, linalg
 
 import pl_odesolve as ode
 
@@ -118,3 +118,16 @@ def random_polynomial(seed, strength, T, confined=False):
 
 
 COURSE = [capacity, predators, van_der_pol, duffing, pendulum, lorenz]
+
+
+PERIOD = 50
+PLACES = np.linspace(0, PERIOD, 64, endpoint=False)
+SOLITONS = sum(
+    speed / 2 / np.cosh(speed**0.5 / 2 * (PLACES - at * PERIOD)) ** 2
+    for speed, at in ((0.75, 0.33), (0.4, 0.65))
+)
+
+
+def korteweg_de_vries(t, u):
+    """The spectral form, as a script for SciPy would have it."""
+    return -6 * u * fftpack.diff(u, period=PERIOD) - fftpack.diff(u, 3, period=PERIOD)

@@ -22,9 +22,10 @@ Piece = Callable[[Any], Array]
 """The solution within one step, at a time or with a column for each of several."""
 Visit = Callable[[float, Array, Callable[[], Piece]], bool | None]
 """Takes the end of a step, the state there, and a maker of its piece. True ends the following."""
+DIFFERENCES_UP_TO = 32
+"""Up to so many unknowns, LSODA's own Jacobian by differences is quicker than a sparse one."""
 
 _LSODA_UP_TO = 600  # real unknowns. LSODA detects stiffness itself, but its Jacobian is dense
-_DIFFERENCES_UP_TO = 32  # unknowns, for which its own Jacobian by differences takes few calls
 _FEWEST_STEPS = 50  # where steps are cheap, none is longer than this share of the span
 _FLOOR = 1e-3  # a component this far below the largest is held to an absolute error instead
 _RECENT = 25  # steps over which the size of the solution is taken, so that a zero is no decay
@@ -92,7 +93,7 @@ def follow(
             local, width, ends = partial(on_piece, left, right), right - left, [0.0]
             if jacobian and not is_small:
                 method = partial(integrate.BDF, jac=lambda s, y, t=left: jacobian(t + s, y))
-            elif jacobian and dtype == packed and len(y) > _DIFFERENCES_UP_TO:
+            elif jacobian and dtype == packed and len(y) > DIFFERENCES_UP_TO:
                 method = partial(method, jac=lambda s, y, t=left: jacobian(t + s, y).toarray())
             # From rest, the size is a small part of where the slope could lead.
             size = abs(y).max() or _FLOOR**2 * width * abs(local(width / 2, y.view(packed))).max()

@@ -13,9 +13,10 @@ from ..planning import Plan
 from ..planning.planner import Problem
 from ..problems import LinearODE, Varying
 from ..speed import gate_seconds
+from ..speed.qubits import state_bytes
 from ..tasks import Capacity, Options
 from ..tasks.options import AUTO
-from .forecasts import BLOCK, Forecast, forecast
+from .forecasts import BLOCK, Forecast, device_name, forecast
 
 _LIGHTNING = "lightning.qubit"
 _FEW_SECONDS = 3  # the longest forecast for which device="auto" simulates the qubits
@@ -48,6 +49,19 @@ def entries_of(problem: Problem) -> int:
     A: Any = problem.given("A") if isinstance(problem, LinearODE) else None
     terms = [M for _, M in A.terms] if isinstance(A, Varying) else [A] * hasattr(A, "dtype")
     return max((M.nnz if sparse.issparse(M) else int((M != 0).sum()) for M in terms), default=0)
+
+
+def forecast_within(plan: Plan, device: Any, limits: Limits, shots: int | None = None) -> Forecast:
+    """The forecast, or a floor under it if the state alone passes a limit.
+
+    That spares counting the gates, which takes long for a large matrix.
+    """
+    if (name := device_name(device)) != BLOCK:
+        qubits = len(plan.wires)
+        floor = Forecast(name, 0, state_bytes(qubits, name), qubits, 0, plan.algorithm.degree)
+        if not fits(floor, limits):
+            return floor
+    return forecast(plan, device, shots)
 
 
 def check_forecast(expected: Forecast, limits: Limits) -> None:
@@ -84,7 +98,5 @@ def auto_device(
     plan: Plan, limits: Limits, shots: int | None = None, circuits: int = 1, more_qubits: int = 0
 ) -> str:
     """What ``device="auto"`` stands for: lightning if that is quick, and else the block device."""
-    if len(plan.wires) > limits.qubits:
-        return BLOCK
-    expected = repeated(forecast(plan, _LIGHTNING, shots), circuits, more_qubits)
+    expected = repeated(forecast_within(plan, _LIGHTNING, limits, shots), circuits, more_qubits)
     return _LIGHTNING if expected.seconds <= _FEW_SECONDS and fits(expected, limits) else BLOCK

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ..costs.admission import auto_device, check_forecast, fits, repeated
+from ..costs.admission import auto_device, check_forecast, fits, forecast_within, repeated
 from ..costs.forecasts import BLOCK, Forecast, device_name, forecast
 from ..errors import InputError, LimitError
 from ..inputs import as_count
@@ -159,7 +159,7 @@ class Runner:
         if self.name == "auto":  # settled once, for all the runs of a call
             self.device = self.name = auto_device(plan, self.limits, shots, circuits, more_qubits)
         with exclusively():
-            once = forecast(plan, self.device, shots)
+            once = forecast_within(plan, self.device, self.limits, shots)
         enforce(plan, once, self.limits)
         expected = repeated(once, circuits, more_qubits)
         try:

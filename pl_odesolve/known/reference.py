@@ -4,18 +4,20 @@ import copy
 import math
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy import integrate, linalg
 
+from ..analysis.following import DIFFERENCES_UP_TO
 from ..errors import InputError, LimitError, PrecisionError
 from ..inputs import as_array
 from ..problems import LinearODE
 from ..progress import tick
 from ..tables import show
-from ..values import Array
+from ..values import Array, Matrix
 from .propagation import Propagator
 
 Derivative = Callable[[Array, float], Array]
@@ -66,6 +68,7 @@ class Reference:
         most_steps: The steps to allow. The refusal comes as soon as their rate shows it.
         visible: The number of components that are the answer, if the rest are hidden variables.
         pause_at: The steps after which to stop short of T. :meth:`continued` goes on from there.
+        jacobian: ∂f/∂x as a sparse matrix, for the implicit method. Differences do without it.
 
     Attributes:
         times: The ends of the steps. They resolve every transient, however short.
@@ -87,9 +90,10 @@ class Reference:
         most_steps: float = math.inf,
         visible: int | None = None,
         pause_at: float = math.inf,
+        jacobian: Callable[[Array, float], Matrix] | None = None,
     ) -> None:
         self.T, self.is_stiff, self.is_rough, self._visible = T, False, False, visible
-        self._derivative, self._most_steps = derivative, most_steps
+        self._derivative, self._jacobian, self._most_steps = derivative, jacobian, most_steps
         self._dtype = np.result_type(start, float)
         self._breaks = sorted({0, T, *(t for t in breaks if 0 < t < T)})
         # The steps are taken in time from 0 to 1, on real and imaginary parts side by side.
@@ -102,6 +106,8 @@ class Reference:
         """The solution of any problem, from its ``derivative``, ``start`` and ``edges``."""
         start = problem.start.astype(float if problem.is_real else complex)
         settings["visible"] = getattr(problem, "visible", None)
+        if problem.is_real and problem.size > DIFFERENCES_UP_TO:
+            settings["jacobian"] = getattr(problem, "jacobian", None)
         return cls(problem.derivative, start, T or problem.T, problem.edges, **settings)
 
     def continued(self, roughly: bool, most_steps: float) -> "Reference":
@@ -120,10 +126,7 @@ class Reference:
     @property
     def is_steady(self) -> bool:
         """Whether its later steps take about as long as its earlier ones, and range as far."""
-        half = len(self.times) // 2
-        early, late = (np.ptp(rows.view(float), axis=0) for rows in np.split(self.rows, [half]))
-        is_as_wide = linalg.norm(late) >= _AS_WIDE * linalg.norm(early)
-        return bool(is_as_wide and abs(self.times[half] / self.times[-1] - 0.5) < _AS_LONG)
+        return self._keeps_pace(lambda states: linalg.norm(np.ptp(states, axis=0)))
 
     @property
     def final(self) -> Array:
@@ -169,7 +172,9 @@ class Reference:
         if not size:  # from rest: a small part of where the slope could lead
             size = max(np.abs(slope(s, y)).max() for s in np.linspace(now, end, 8)) * _FLOOR**2
         size = max(size, _TINY)
-        method = integrate.LSODA if self.is_stiff else integrate.DOP853
+        method: Any = integrate.LSODA if self.is_stiff else integrate.DOP853
+        if self.is_stiff and (J := self._jacobian):
+            method = partial(method, jac=lambda s, x: self.T * J(x, s * self.T).toarray())
         tolerance = _ROUGH_TOLERANCE * _STIFF_SLACK**self.is_stiff if self.is_rough else _TOLERANCE
         solver = method(slope, now, y, end, rtol=tolerance, atol=tolerance * _FLOOR * size)
         while solver.status == "running" and len(self._pieces) < self._pause_at:
@@ -212,10 +217,24 @@ class Reference:
             return BlowUp(f"A hidden variable {cause} {there}", time)
         return BlowUp(f"The solution {cause}", time)
 
+    def _keeps_pace(self, width: Callable[[Array], float]) -> bool:
+        """Whether half the steps took half the time, and the motion is as wide as it was then."""
+        half = len(self._ends) // 2
+        if abs(self._ends[half] / self._ends[-1] - 0.5) >= _AS_LONG:
+            return False
+        count = min(half, _PROJECT_FROM // 2)
+        then, now = np.array(self._states[half - count : half]), np.array(self._states[-count:])
+        return bool(width(now) >= _AS_WIDE * width(then))
+
     def _check_steps(self) -> None:
         count, now = len(self._ends) - 1, self._ends[-1]
-        steady = count >= _PROJECT_FROM and 0.3 < self._ends[count // 2] / now < 0.7
-        if (needed := count / now if steady else count) > self._most_steps:
+        if count / now <= self._most_steps:
+            return
+        # A swing about zero takes as many steps however small it gets, so its size is divided out.
+        lasts = count >= _PROJECT_FROM and self._keeps_pace(
+            lambda states: np.ptp(states, axis=0).max() / np.abs(states).max(initial=_TINY)
+        )
+        if (needed := count / now if lasts else count) > self._most_steps:
             error = LimitError(
                 f"The solution changes so often before T = {self.T:g} that following it takes "
                 f"about {show(needed)} time steps, and the limit is {show(self._most_steps)}."

@@ -40,7 +40,8 @@ class Piecewise(Value):
     @classmethod
     def sparse(cls, indices: Array, entries: Array, size: int) -> "Piecewise":
         """The entries at some distinct indices, and zero at the others."""
-        order = np.argsort(indices)
+        order = np.flatnonzero(entries)
+        order = order[np.argsort(indices[order], kind="stable")]
         edges = np.concatenate([[0], (indices[order, None] + [0, 1]).ravel(), [size]])
         return cls(edges, np.append(0, np.outer(entries[order], [1, 0])))
 

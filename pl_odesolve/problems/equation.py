@@ -19,6 +19,7 @@ class Agreement(Value):
         final_size: ‖y(T)‖ as a share of the largest ‖y‖.
         cause: If they differ: by how much, from when on, why, and what to do.
         caveat: If something was assumed, and could not be checked to the end: a warning.
+        reached: The time up to which they were compared.
     """
 
     error: float
@@ -26,6 +27,7 @@ class Agreement(Value):
     final_size: float
     cause: str = ""
     caveat: str = ""
+    reached: float = 0.0
 
 
 class Equation(Value, ABC):

@@ -38,7 +38,8 @@ class Checked(Reduction):
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        return (self.agreement.caveat,) if self.agreement.caveat else ()
+        is_unchecked = self.agreement.caveat and self.agreement.reached < self.problem.T
+        return (self.agreement.caveat,) if is_unchecked else ()
 
     def rows(self) -> dict[str, Any]:
         return {"checked": self.agreement.finding}

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..algorithms import ALGORITHMS
-from ..costs.admission import entries_of, fits
-from ..costs.forecasts import BLOCK, Forecast, forecast
+from ..costs.admission import entries_of, fits, forecast_within
+from ..costs.forecasts import BLOCK, Forecast
 from ..errors import LimitError, PrecisionError, Remedy
 from ..limits import Limits
 from ..planning import Plan
@@ -90,9 +90,7 @@ def _quick_plan(request: Request) -> Plan:
 
 def _fits_on_qubits(plan: Plan, request: Request) -> bool:
     """Whether the run is within the limits there, and no long wait."""
-    if len(plan.wires) > request.limits.qubits:  # so its gates need not be counted
-        return False
-    expected = forecast(plan, request.device)
+    expected = forecast_within(plan, request.device, request.limits)
     return fits(expected, request.limits) and expected.seconds <= _LONG_ON_QUBITS
 
 

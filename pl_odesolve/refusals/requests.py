@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from ..costs.admission import capacity_for, check_forecast
-from ..costs.forecasts import BLOCK, Forecast, forecast
+from ..costs.admission import capacity_for, check_forecast, forecast_within
+from ..costs.forecasts import BLOCK, Forecast
 from ..limits import Limits
 from ..planning import Plan
 from ..planning.options import read_options
@@ -85,6 +85,6 @@ class Request:
         """What the run would take, if there is one. Raises if that passes a limit."""
         if self.device is None:
             return None
-        expected = forecast(plan, BLOCK if self.device == AUTO else self.device)
+        expected = forecast_within(plan, BLOCK if self.device == AUTO else self.device, self.limits)
         check_forecast(expected, self.limits)
         return expected

@@ -22,10 +22,19 @@ def gate_seconds(amplitudes: float) -> float:
     return _PER_GATE + _PER_AMPLITUDE * amplitudes
 
 
+def state_bytes(qubits: int, device: str) -> float:
+    """The memory for the four copies of the state that a run holds."""
+    return 64 * _amplitudes(qubits, device)
+
+
+def _amplitudes(qubits: int, device: str) -> float:
+    return 2.0 ** (min(qubits, _MOST_WIRES) * (2 if "mixed" in device else 1))
+
+
 def on_qubits(circuit: Circuit, qubits: int, device: str, shots: int) -> tuple[float, float, int]:
     """The seconds and the bytes that a circuit takes, and the wires of its largest dense gate."""
     gates = tally(circuit).gates
-    amplitudes = 2.0 ** (min(qubits, _MOST_WIRES) * (2 if "mixed" in device else 1))
+    amplitudes = _amplitudes(qubits, device)
     dense = max((kind.targets for kind in gates if kind.base == "QubitUnitary"), default=0)
     seconds = 0.0
     for kind, count in gates.items():
@@ -35,8 +44,9 @@ def on_qubits(circuit: Circuit, qubits: int, device: str, shots: int) -> tuple[f
         else:
             seconds += count * gate_seconds(amplitudes)
     seconds *= 1 if device.startswith("lightning") else _SLOWER_THAN_LIGHTNING
-    # Four copies of the state, eight of the dense gate, the tape, and three arrays of samples.
-    memory = 64 * amplitudes + 128 * 4.0**dense + 200 * gates.total() + 24 * shots * qubits
+    # Beside the state: eight copies of the dense gate, the tape, and three arrays of samples.
+    others = 128 * 4.0**dense + 200 * gates.total() + 24 * shots * qubits
+    memory = state_bytes(qubits, device) + others
     return seconds + _PER_RUN + _PER_DILATED_CUBE * 8.0**dense, memory, dense
 
 

@@ -8,6 +8,7 @@ from scipy.sparse.linalg import expm_multiply
 import pl_odesolve as ode
 from pl_odesolve import kernels
 from pl_odesolve.encodings import Banded, PermutationSum, SparseOracles, encode, verify
+from pl_odesolve.encodings.leaves import permutations
 from pl_odesolve.encodings.leaves.large import LargeSparse, OffDiagonal
 from pl_odesolve.known.entries import EntryBounds
 
@@ -108,3 +109,17 @@ def test_the_bounds_from_the_entries_hold(name, form):
     assert np.linalg.norm(dense - centre * np.eye(21), 2) <= radius + 1e-12
     assert bounds.is_hermitian == (name in ("diagonal", "varying"))
     assert np.array_equal(A.toarray(), dense)
+
+
+def test_scipys_matching_gets_no_parallel_edges(monkeypatch):
+    match, graphs = permutations.maximum_bipartite_matching, []
+
+    def watched(graph, **options):
+        graphs.append(graph)
+        return match(graph, **options)
+
+    monkeypatch.setattr(permutations, "maximum_bipartite_matching", watched)
+    rows, columns = star(7).nonzero()  # most of its edges are dummies
+    groups = permutations.fewest_groups(7, rows, columns)
+    assert sorted(map(tuple, groups)) == [(k,) for k in range(6)]
+    assert all(graph.nnz == np.count_nonzero(graph.toarray()) for graph in graphs)

@@ -36,7 +36,7 @@ def test_it_passes_with_the_import_changed(name, monkeypatch):
     def once_for_all_methods(fun, *arguments, **keywords):
         """SciPy repeats each call for its six methods, which all mean the same here."""
         events = keywords.get("events")
-        events = events if isinstance(events, tuple) else [events]
+        events = events if isinstance(events, tuple | list) else [events]
         key = repr([fun, arguments, keywords | {"method": 0}, [e and vars(e) for e in events]])
         if key not in solved:
             solved[key] = ode.solve_ivp(fun, *arguments, **keywords)

@@ -72,3 +72,21 @@ def test_an_early_hump_is_found(rate):
 def test_an_oscillation_in_step_with_a_round_grid_is_found():
     rate = 128 * np.pi
     assert 1 <= peaks.largest(lambda t: t * np.sin(rate * t) ** 2, peaks.times_for(rate)) <= 1.05
+
+
+@pytest.mark.parametrize(("roughly", "error"), [(False, 1e-10), (True, 1e-5)])
+def test_a_paused_solution_goes_on_accurately_or_roughly(roughly, error):
+    def turning(x, t):
+        return (1j if t < 40 else 2j) * x
+
+    start = Reference(turning, np.ones(1, complex), 60, breaks=[40], pause_at=100)
+    whole, times = start.continued(roughly, np.inf), np.linspace(0, 60, 50)
+    assert start.is_paused and start.is_steady and len(start.times) == 101
+    assert not whole.is_paused and whole.is_rough == roughly
+    exact = np.exp(1j * (times + np.maximum(times - 40, 0)))
+    assert abs(whole.at(times)[:, 0] - exact).max() < error
+    assert len(whole.times) == pytest.approx(len(start.continued(False, np.inf).times), rel=0.3)
+
+
+def test_an_oscillation_that_dies_down_is_not_steady():
+    assert not Reference(lambda x, _: 1 + (1j - 0.01) * x, np.zeros(1, complex), 60).is_steady

@@ -39,6 +39,9 @@ def test_the_right_hand_side_and_its_jacobian(problem):
     step = 1e-6 * PUSH
     slope = (written_out(POINT + step, 0.7) - written_out(POINT - step, 0.7)) / 2
     np.testing.assert_allclose(problem.jacobian(POINT, 0.7) @ step, slope, rtol=1e-7)
+    stack = problem.jacobians(np.array([U0, POINT]), np.array([0.1, 0.7]))
+    np.testing.assert_allclose(stack[1] @ step, slope, rtol=1e-7)
+    np.testing.assert_allclose(stack[0], problem.jacobian(U0, 0.1).toarray())
     assert pickle.loads(pickle.dumps(problem)) == problem
 
 

@@ -204,8 +204,11 @@ def _prepare(
     circuit: Circuit = []
     for level, target in enumerate(index):
         before, bit = np.divmod(slots >> (len(index) - level - 1), 2)
-        places, place = np.unique(before * size + states, return_inverse=True)
-        zero, one = (np.sqrt(np.bincount(place, chances * (bit == b))) for b in (0, 1))
+        places, place = np.arange(min(size << level, len(states))), before * size + states
+        if len(places) < size << level:  # the whole table would be mostly empty
+            places, place = np.unique(place, return_inverse=True)
+        halves = np.bincount(2 * place + bit, chances, minlength=2 * len(places))
+        zero, one = np.sqrt(halves.reshape(-1, 2).T)
         angles = 2 * np.arctan2(one, zero)
         # Rounding would break up the runs of equal angles that keep this circuit short.
         is_new = np.append(True, abs(np.diff(angles)) > _ROUNDING)

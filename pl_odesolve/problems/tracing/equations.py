@@ -207,4 +207,5 @@ def _agreement(rhs: RightHandSide, found: Comparison, refusal: str, is_assumed: 
         final_size=found.final_size,
         cause=refusal if found.error else "",
         caveat=caveat if is_assumed and until else "",
+        reached=found.reached,
     )

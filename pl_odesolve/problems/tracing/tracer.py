@@ -81,7 +81,9 @@ class Tracer:
             except Inexpressible as error:
                 raise _explained(error) from error
             except Exception as error:
-                if rhs.uses_time:  # if fun fails on numbers too at this time, that is the news
+                try:  # if fun fails on numbers too, that is the news
+                    rhs.slope(s, rhs.y0)
+                except InputError:
                     rhs.slope(s, rhs.path(s))
                 self._failures.append(error)
                 self._ways, checked = self._ways[1:], True
