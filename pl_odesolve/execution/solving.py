@@ -7,6 +7,7 @@ import numpy as np
 
 from ..costs.forecasts import BLOCK
 from ..errors import InputError, Refusal, warn_guarantee
+from ..known.reference import BlowUp
 from ..limits import Limits, as_limits
 from ..planning import Plan
 from ..planning.planner import Problem, checked
@@ -84,7 +85,8 @@ def is_refused(
 ) -> bool:
     """Whether :func:`solve` would refuse on any device, even with errors relative to the history.
 
-    Nothing is run, and no remedy is looked for. The arguments are those of :func:`solve`.
+    This serves the check at the door, so a blow-up does not count. Nothing is run, and no remedy
+    is looked for. The arguments are those of :func:`solve`.
     """
     options |= {"t_eval": np.linspace(0, problem.T, _ROWS), "relative_to": "history"}
     with stage("Planning", shown=progress is not False), np.errstate(all="ignore"):
@@ -96,10 +98,10 @@ def is_refused(
                 Schedule(problem, request.epsilon, request.options, request.limits)
             else:
                 request.forecast(request.plan())
+        except (InputError, BlowUp):  # solve judges the options, and the check a blow-up's cause
+            pass
         except Refusal:
             return not (request.restarts and _one_circuit(request)[0])
-        except InputError:  # the options may not suit a history, and solve will judge them
-            pass
     return False
 
 

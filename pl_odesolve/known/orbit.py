@@ -28,7 +28,7 @@ RESOLUTION = 1e-11
 """The relative error below which neither a circuit nor the classical solution can be trusted."""
 
 _SHORT = 800  # steps of the accurate solution, which take a quarter of a second
-_ROUGH, _ROUGH_STEPS = 1e-4, 1000  # of the look for chaos, which shows within a few hundred steps
+_ROUGH, _ROUGH_STEPS = 1e-6, 1500  # of the look for chaos, which most often shows far sooner
 _WORTH_A_LOOK = 5000  # steps. Under a lower limit, the rough solution ends sooner than that look
 _LEAST_PARTING = 1e-2  # a smaller ε is left to the error budget, which knows what rounding costs
 _EARLY = 0.1  # of T. From a later time, the rough rest takes no longer than the first steps did
@@ -77,7 +77,6 @@ class Orbit:
     ) -> None:
         self.problem, self.limits, self.t_eval = problem, limits, t_eval
         note_solve("the nonlinear solution")
-        # A lower limit is applied afterwards, so that requests under any limits share one solve.
         self.reference = _solutions(problem).found(look, max(allowed, _LEAST_PARTING), limits)
         self.is_final = not (self.reference.is_rough or self.reference.is_paused)
         self.share = float(self.reference.times[-1] / problem.T)

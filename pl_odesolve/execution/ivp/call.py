@@ -102,7 +102,8 @@ def _solver(
         if part[0] == part[1] or (rhs := door(part)).stays_at_zero():
             return part, None
         try:
-            screen = partial(is_refused, epsilon=epsilon, **options)
+            # Just past an event the whole check is needed, to tell whether to stop at the event.
+            screen = partial(is_refused, epsilon=epsilon, **options) if part == span else None
             return part, Solver(simplest_problem(rhs, epsilon, screen), part, epsilon, options)
         except InputError as error:
             refusal = error
