@@ -13,10 +13,15 @@ from .values import Array, Matrix
 _CACHED = 50_000  # numbers that stay in the processor's cache
 _LONGEST_REACH = 5  # of a stencil. NumPy's convolution is fast for up to 11 real weights
 _MOST_BANDS = 32  # each takes a pass over the entries to find
-_BY_BANDS_UP_TO = 500_000  # rows. Beyond, memory sets the pace, and bands are no quicker than rows
 # OpenBLAS uses threads above the first length. On busy cores they stall for milliseconds, which
 # only a vector above the second can afford.
 _ONE_THREAD, _WORTH_THREADS = 10_000, 500_000
+
+Bands = dict[int, Array] | None
+"""The bands of a matrix by their offsets, if it has few."""
+
+BY_BANDS_UP_TO = 500_000
+"""Beyond so many rows, memory sets the pace, and bands are no quicker than rows."""
 
 ROW_BY_ROW_FROM = 8192
 """From this length on, vectors go one at a time: transposing a batch costs more than it saves."""
@@ -75,7 +80,7 @@ def coordinates(matrix: Matrix) -> tuple[Array, Array, Array]:
     return np.repeat(rows, matrix.indptr[1:] - matrix.indptr[:-1]), matrix.indices, matrix.data
 
 
-def bands_of(matrix: Matrix) -> dict[int, Array] | None:
+def bands_of(matrix: Matrix) -> Bands:
     """The bands of a CSR matrix by offset, if they are few and some row crosses them all."""
     offsets = _widest_row(matrix)
     if len(offsets) > _MOST_BANDS or len(offsets) * matrix.shape[0] > 2 * matrix.nnz:
@@ -90,11 +95,16 @@ def _widest_row(matrix: Matrix) -> Array:
     return matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]] - row
 
 
-def for_products(A: Matrix, scale: float = 1, shift: complex = 0, adjoint: bool = False) -> Matrix:
-    """scale × (A + shift·I) or its adjoint, in the form that multiplies a vector fastest."""
-    A, size = sparse.csr_array(A), A.shape[0]
+def for_products(
+    A: Matrix, scale: float = 1, shift: complex = 0, adjoint: bool = False, bands: Bands = None
+) -> Matrix:
+    """scale × (A + shift·I) or its adjoint, in the form that multiplies a vector fastest.
+
+    A caller that has A's ``bands`` at hand saves finding them again.
+    """
+    A, size = as_rows(A), A.shape[0]
     if size >= ROW_BY_ROW_FROM:
-        return _LongMatrix(A, scale, shift, adjoint)
+        return _LongMatrix(A, scale, shift, adjoint, bands)
     A = scale * (A + shift * sparse.eye_array(size, format="csr") if shift else A)
     return sparse.csr_array(A.conj().T) if adjoint else A
 
@@ -102,8 +112,10 @@ def for_products(A: Matrix, scale: float = 1, shift: complex = 0, adjoint: bool 
 class _LongMatrix:
     """It takes single vectors, and does no work before the first."""
 
-    def __init__(self, A: Matrix, scale: float, shift: complex, adjoint: bool) -> None:
-        self.A, self.scale, self.shift, self.adjoint = A, scale, shift, adjoint
+    def __init__(
+        self, A: Matrix, scale: float, shift: complex, adjoint: bool, bands: Bands
+    ) -> None:
+        self.A, self.scale, self.shift, self.adjoint, self.bands = A, scale, shift, adjoint, bands
         self.dtype = np.result_type(A.dtype, shift)
 
     def __matmul__(self, x: Array) -> Array:
@@ -113,17 +125,17 @@ class _LongMatrix:
     def _product(self) -> Callable[[Array], Array]:
         size = self.A.shape[0]
         is_narrow = np.abs(_widest_row(self.A)).max(initial=0) <= _LONGEST_REACH
-        bands = bands_of(self.A) if is_narrow or size <= _BY_BANDS_UP_TO else None
+        bands = self.bands or (bands_of(self.A) if is_narrow or size <= BY_BANDS_UP_TO else None)
         if not bands:
             return self._by_rows
-        bands[0] = bands[0] + self.shift
+        bands = bands | {0: bands[0] + self.shift}
         if self.adjoint:
             bands = {-offset: band.conj() for offset, band in bands.items()}
         if all((band == band[0]).all() for band in bands.values()):
             stencil = {offset: self.scale * band[0] for offset, band in bands.items()}
             if constant := convolution(stencil, size):
                 return constant.__matmul__
-        if size > _BY_BANDS_UP_TO:
+        if size > BY_BANDS_UP_TO:
             return self._by_rows
         stored = np.zeros((len(bands), size), self.dtype)  # SciPy keeps each entry in its column
         for row, (offset, band) in zip(stored, bands.items(), strict=True):

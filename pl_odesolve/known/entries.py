@@ -58,7 +58,12 @@ class EntryBounds:
         A, (rows, columns) = self.matrix, self._sums
         if np.abs(rows - columns).max() > _ROUNDING * self.norm:
             return False
-        return not ((A.T if np.isrealobj(A) else A.T.conj()) != A).sum()
+        if not sparse.issparse(A):
+            return np.array_equal(A, A.T.conj())
+        mirror = A.T.tocsr()
+        if np.array_equal(A.indices, mirror.indices) and np.array_equal(A.indptr, mirror.indptr):
+            return np.array_equal(A.data, mirror.data.conj())
+        return not (mirror.conj() != A).nnz
 
     def line(self, A: Matrix) -> Line | None:
         """The line that holds the spectrum of A, which is a positive multiple of this matrix."""

@@ -89,7 +89,7 @@ def test_a_varying_coefficient_costs_about_what_a_constant_one_does(drift, bound
 @pytest.mark.parametrize("by_bands", [0, 10**6])
 @pytest.mark.parametrize("name", MATRICES)
 def test_products_with_a_long_vector(name, by_bands, monkeypatch):
-    monkeypatch.setattr(kernels, "_BY_BANDS_UP_TO", by_bands)
+    monkeypatch.setattr(kernels, "BY_BANDS_UP_TO", by_bands)
     size = kernels.ROW_BY_ROW_FROM + 1
     A, (x, y) = MATRICES[name](size), np.random.default_rng(1).normal(size=(2, size))
     for shift, vector in (0, x), (2, x + 1j * y), (1 - 1j, x):

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...kernels import bands_of, for_products, with_entries
+from ...kernels import BY_BANDS_UP_TO, Bands, bands_of, for_products, with_entries
 from ...ops.registers import qubits_for
 from ...values import Array, Matrix, Value, value
 from ..algebra import BlockEncoding
@@ -32,12 +32,17 @@ class OffDiagonal(Value):
     @cached_property
     def diagonal(self) -> Array:
         """What a shift changes."""
-        return self.matrix.diagonal()
+        return self.bands[0] if self.bands else self.matrix.diagonal()
+
+    @cached_property
+    def bands(self) -> Bands:
+        """The bands, if the products will go by them too. A longer matrix does not keep them."""
+        return bands_of(self.matrix) if self.matrix.shape[0] <= BY_BANDS_UP_TO else None
 
     @cached_property
     def peaks(self) -> dict[int, float] | None:
         """The largest entry of each other band, by its offset, if the bands are few."""
-        bands = bands_of(self.matrix) if self.allows_bands else None
+        bands = (self.bands or bands_of(self.matrix)) if self.allows_bands else None
         return {k: float(np.abs(band).max()) for k, band in bands.items() if k} if bands else None
 
     @cached_property
@@ -116,4 +121,5 @@ class LargeSparse(SumOfTerms):
     @cached_property
     def products(self) -> tuple[Matrix, Matrix]:
         given = self.rest.matrix, 1 / (self.alpha or 1), self.shift
-        return for_products(*given), for_products(*given, adjoint=True)
+        bands = self.rest.bands
+        return for_products(*given, False, bands), for_products(*given, True, bands)
