@@ -4,13 +4,14 @@ Column k₁dʲ⁻¹ + ... + kⱼ of such a matrix multiplies the product u[k₁]
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
 from ..kernels import coordinates, from_coordinates
-from ..values import Array, Matrix
+from ..values import Array, Matrix, freeze
 
 
 class Products(NamedTuple):
@@ -94,5 +95,6 @@ def without_empty_columns(F: Matrix) -> Matrix:
     return sparse.csr_array((entries.data, (entries.row, columns)), shape=shape)
 
 
+@lru_cache(maxsize=64)
 def _place_values(size: int, degree: int) -> Array:
-    return np.int64(size) ** np.arange(degree - 1, -1, -1)
+    return freeze(np.int64(size) ** np.arange(degree - 1, -1, -1))

@@ -14,6 +14,8 @@ from ...problems.products import factors_of
 from ...values import Array, Matrix
 from .basis import Basis
 
+_KEPT_UP_TO = 5000  # entries of a block, so that all the patterns that are kept take 40 MB at most
+
 
 class Monomials(Basis):
     """Level j holds each monomial of degree j once."""
@@ -26,16 +28,33 @@ class Monomials(Basis):
         return weights * u[monomials].prod(axis=1)
 
     def block(self, F: Matrix, degree: int, level: int) -> tuple[Array, Array, Array]:
-        monomials, weights = _level(self.size, level)
-        target_weights = _level(self.size, level - 1 + degree)[1]
-        # The product rule: each factor of each monomial in turn gives way to its row of F.
-        first, counts = F.indptr[monomials.ravel()], np.diff(F.indptr)[monomials.ravel()]
-        found = np.repeat(first + counts - counts.cumsum(), counts) + np.arange(counts.sum())
-        row, place = np.divmod(np.repeat(np.arange(monomials.size), counts), level)
-        kept = np.arange(level - 1) + (np.arange(level - 1) >= place[:, None])
-        factors = [monomials[row[:, None], kept], factors_of(F.indices[found], self.size, degree)]
-        target = _rank(np.sort(np.hstack(factors), axis=1), self.size)
-        return row, target, F.data[found] * weights[row] / target_weights[target]
+        pattern = tuple(F.indptr.tolist()), tuple(F.indices.tolist())
+        is_small = self.level_size(level) * level * F.nnz <= _KEPT_UP_TO * self.size
+        rule = _kept_product_rule if is_small else _product_rule
+        row, target, found, weights = rule(*pattern, degree, level)
+        return row, target, F.data[found] * weights
+
+
+def _product_rule(
+    starts: tuple[int, ...], columns: tuple[int, ...], degree: int, level: int
+) -> tuple[Array, Array, Array, Array]:
+    """Each factor of each monomial in turn gives way to its row of F, a CSR matrix of this pattern.
+
+    Returns:
+        The rows and the columns of the block's entries, the entry of F in each, and its weight.
+    """
+    size, indptr = len(starts) - 1, np.array(starts)
+    monomials, weights = _level(size, level)
+    first, counts = indptr[monomials.ravel()], np.diff(indptr)[monomials.ravel()]
+    found = np.repeat(first + counts - counts.cumsum(), counts) + np.arange(counts.sum())
+    row, place = np.divmod(np.repeat(np.arange(monomials.size), counts), level)
+    kept = np.arange(level - 1) + (np.arange(level - 1) >= place[:, None])
+    new = factors_of(np.array(columns, int)[found], size, degree)
+    target = _rank(np.sort(np.hstack([monomials[row[:, None], kept], new]), axis=1), size)
+    return row, target, found, weights[row] / _level(size, level - 1 + degree)[1][target]
+
+
+_kept_product_rule = lru_cache(maxsize=256)(_product_rule)  # each N and each segment asks again
 
 
 @lru_cache(maxsize=32)

@@ -7,6 +7,7 @@ but multiplies F2 in the matrix. The queries per success go about as
 """
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -44,6 +45,7 @@ def cheapest_gamma(orbit: Orbit, carleman: Carleman) -> float:
     centre = 0 if carleman.pivot is None else carleman.pivot / carleman.gamma
     u, y = row_norms(rows), row_norms(rows - centre)
 
+    @cache
     def cost(factor: float) -> float:
         """Multiplying γ by a factor f multiplies the entry from level k to level j by fᵏ⁻ʲ."""
         entries = np.abs(A.data) * T * factor ** (level_of[A.col] - level_of[A.row])
@@ -56,4 +58,8 @@ def cheapest_gamma(orbit: Orbit, carleman: Carleman) -> float:
         return steps * growth * math.sqrt(squares.mean()) * factor  # level 1 at T goes as 1/f
 
     factors = _FACTORS if carleman.pivot is None else _FACTORS_WITH_PIVOT
-    return float(carleman.gamma * min(factors, key=cost))
+    best = 1.0  # the cost has one minimum, so walk down to it
+    for _ in factors:
+        place = int(np.searchsorted(factors, best))
+        best = min(factors[max(place - 1, 0) : place + 2], key=cost)
+    return float(carleman.gamma * best)
