@@ -30,7 +30,6 @@ _MOST_ENTRIES = 2**16  # of the block, whose eigenvalues then take a few millise
 # The degrees to fit, five to an octave: down to an eighth, and up to twice.
 _LOWER, _HIGHER = 2 ** (-np.arange(16) / 5), 2 ** (np.arange(1, 6) / 5)
 _PAST_THE_BEST = 1.2  # the cost wavers with the degree's parity, so a smaller rise ends no search
-_WORTH_A_FIT = 1.05  # a fit that could not save this factor, whatever it found, is not made
 _POINTS_PER_DEGREE = 4
 _BETWEEN_POINTS = 1.15  # the error can rise by 1/cos(π/8) between them, if its degree is the same
 _MARGIN = 0.6  # of the room around a resonance, in which a notch falls to half its height
@@ -125,7 +124,7 @@ class Responses:
 
     @cached_property
     def _least_peaks(self) -> Array:
-        """Each function's largest size at an eigenvalue. No series for it has a lower peak."""
+        """Each function's largest size at an eigenvalue. A series for it peaks about that high."""
         return np.abs(self(self._eigenvalues)).max(axis=1)
 
     def _sizes(self, degree: int) -> tuple[Array, Array]:
@@ -138,9 +137,9 @@ class Responses:
         """For each slot with a source whose function peaks between two eigenvalues, that gap."""
         (x, sizes), eigenvalues, gaps = self._sizes(degree), self._eigenvalues, {}
         for slot, row in enumerate(sizes):
-            peak, stands_out = x[np.argmax(row)], row.max() > _WORTH_A_FIT * self._least_peaks[slot]
+            peak = x[np.argmax(row)]
             below, above = eigenvalues[eigenvalues <= peak], eigenvalues[eigenvalues > peak]
-            if self.request.inputs[slot].curve and stands_out and below.size and above.size:
+            if self.request.inputs[slot].curve and below.size and above.size:
                 room = min(peak - below.max(), above.min() - peak)
                 gaps[slot] = _Gap(below.max(), above.min(), room, row.max())
         return gaps
@@ -184,7 +183,8 @@ class Responses:
         unfitted, least = cost_of(degree, self._sizes(degree)[1].max(axis=1)), math.inf
         for factors in (_LOWER, _HIGHER) if gaps else (_LOWER,):
             for count in dict.fromkeys(np.ceil(degree * factors).astype(int).tolist()):
-                if _WORTH_A_FIT * cost_of(count, self._least_peaks) > min(least, unfitted):
+                # At the same degree a fit can still spend the tolerance on a lower peak.
+                if count != degree and cost_of(count, self._least_peaks) > min(least, unfitted):
                     continue
                 tick()
                 weights, peaks, errors = self._fit(count, gaps)
